@@ -1,0 +1,1 @@
+"""Peaks, final sizes, invariants, conditions and stability."""

@@ -1,0 +1,63 @@
+"""What every result can do."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from epiloop.files.atomic import write_whole
+from epiloop.files.json_values import plain
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloop.views.document import Chart, Section, Summary
+
+
+class Result(ABC):
+    """A frozen answer. Its attributes are the keys of the command's JSON."""
+
+    _KEYS: ClassVar[tuple[str, ...]]
+
+    if TYPE_CHECKING:
+
+        @property
+        def notes(self) -> tuple[str, ...]: ...
+
+    @abstractmethod
+    def to_frame(self) -> pl.DataFrame:
+        """The answer as a tidy Polars table."""
+
+    @abstractmethod
+    def chart(self) -> Chart:
+        """The main Altair chart. Its `save` method writes PNG, SVG or PDF."""
+
+    @abstractmethod
+    def _summary(self) -> Summary: ...
+
+    @abstractmethod
+    def _sections(self) -> Sequence[Section]: ...
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as `--json` prints it."""
+        keys = (*self._KEYS, "notes")
+        return {"format": 1} | {key: plain(getattr(self, key)) for key in keys}
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Write one HTML file, which opens offline, to `path`."""
+        from epiloop.views.report import report_page
+
+        return write_whole(path, report_page(self._summary(), self._sections(), self.notes))
+
+    def __str__(self) -> str:
+        from epiloop.views.terminal import summary_text
+
+        return summary_text(self._summary())
+
+    def _repr_html_(self) -> str:
+        from epiloop.views.report import summary_html
+
+        return summary_html(self._summary(), self.notes)

@@ -1,0 +1,77 @@
+"""The `epiloop` command."""
+
+import io
+import logging
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from epiloop.app import commands
+from epiloop.app.output import tell
+from epiloop.model.errors import InputError, SolverError
+
+_LISTED_FIRST = ("demo", "plan", "forecast", "fit", "backtest", "read", "analyze", "simulate")
+_SOLVER_FAILED, _BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"epiloop {version('epiloop')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _epiloop(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Will the beds run out, when, and what is the least restriction that prevents it?
+
+    Start with: epiloop demo
+    """
+
+
+def _register_commands() -> None:
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    rank = {name: place for place, name in enumerate(_LISTED_FIRST)}
+    for name in sorted(names, key=lambda name: rank.get(name, len(rank))):
+        app.command(name)(getattr(import_module(f"{commands.__name__}.{name}"), name))
+
+
+_register_commands()
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command and exit with its status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names in any script, on any terminal
+    log = logging.getLogger("epiloop")
+    log.setLevel(logging.INFO)
+    log.handlers = [_Progress()]
+    try:
+        app(arguments, prog_name="epiloop")
+    except InputError as error:
+        tell(f"Error: {error}")
+        sys.exit(_BAD_INPUT)
+    except SolverError as error:
+        tell(f"The solver failed: {error}")
+        sys.exit(_SOLVER_FAILED)

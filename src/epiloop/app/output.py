@@ -1,0 +1,54 @@
+"""The output flags that commands share, and the delivery of a result."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from epiloop.model.errors import InputError
+from epiloop.views.terminal import printable
+
+if TYPE_CHECKING:
+    from epiloop.api.result import Result
+
+_FILE = "FILE"
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Report = Annotated[Path | None, typer.Option(metavar=_FILE, help="Write the HTML report here.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar=_FILE, help="Write the table here: .csv, .tsv or .parquet.")
+]
+Seed = Annotated[int, typer.Option(min=0, help="Seed of the random draws.")]
+
+INFEASIBLE = 3
+
+
+def tell(message: str) -> None:
+    """Progress and notes go to standard error."""
+    typer.echo(printable(message), err=True)
+
+
+def protect_input(source: str | Path, *targets: Path | None) -> None:
+    """Refuse to write over the file that is being read."""
+    for target in targets:
+        if target and target.exists() and Path(source).exists() and target.samefile(source):
+            raise InputError(f"{target}: this is the input, and would be lost. Name another file.")
+
+
+def deliver(
+    result: Result, as_json: bool, report: Path | None = None, out: Path | None = None
+) -> None:
+    """Print `result`, write the files that were asked for, and exit 3 if it is infeasible."""
+    typer.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else str(result))
+    for note in result.notes:
+        tell(f"Note: {note}")
+    if out:
+        from epiloop.files.table_writer import write_table
+
+        tell(f"Table: {write_table(result.to_frame(), out)}")
+    if report:
+        tell(f"Report: {result.report(report)}")
+    if getattr(result, "status", None) == "infeasible":
+        raise typer.Exit(INFEASIBLE)

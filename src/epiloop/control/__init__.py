@@ -1,0 +1,1 @@
+"""Plans: the least restriction that respects capacity."""

@@ -1,0 +1,72 @@
+"""The decorator that compiles a kernel once and keeps it on disk."""
+
+import hashlib
+import logging
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile with Numba on first use. Where no folder can be written, compile in every run."""
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    usual = numba.config.CACHE_DIR
+    try:
+        numba.config.CACHE_DIR = str(_cache_folder() / _fingerprint(function.__module__))
+        compiled.enable_caching()
+    except (RuntimeError, OSError):
+        pass
+    finally:
+        numba.config.CACHE_DIR = usual
+    return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel, merged into its caller so that a call costs nothing."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def _cache_folder() -> Path:
+    if chosen := os.environ.get("EPILOOP_CACHE_DIR"):
+        return Path(chosen)
+    shared = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return (Path(shared) if shared else Path.home() / ".cache") / "epiloop"
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """A digest of a module and of the engine modules it takes functions from.
+
+    Numba watches only a kernel's own file, and would keep code whose callees have changed.
+    """
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    homes = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
+    for home in sorted(homes - {module_name, __name__}):
+        if home.startswith("epiloop.engine."):
+            digest.update(_fingerprint(home).encode())
+    return digest.hexdigest()[:16]
+
+
+class _CompilingNotice(event.Listener):  # type: ignore[misc]
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith("epiloop.")
+        if ours and not self.given:
+            self.given = True
+            logging.getLogger("epiloop").info("Compiling the engine. Later runs start faster.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilingNotice())

@@ -1,0 +1,1 @@
+"""Scenarios and data in; JSON and tables out."""

@@ -1,0 +1,36 @@
+"""Files are written whole or not at all."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from epiloop.model.errors import InputError
+
+
+def write_whole(path: str | os.PathLike[str], content: str | bytes) -> Path:
+    """Write beside the target and then rename, so that a failure leaves the old file as it was."""
+    given = Path(path)
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if given.exists() and not given.is_file():
+            given.write_bytes(data)  # a pipe or a device must not be replaced
+        else:
+            _replace(given.resolve(), data)
+    except OSError as error:
+        raise InputError(
+            f"{given}: cannot be written ({error.strerror}). "
+            "Name a file in a folder that exists and that you may write to."
+        ) from None
+    return given
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".epiloop-{secrets.token_hex(6)}.tmp")
+    try:
+        draft.write_bytes(data)
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Formulas, models and data series: immutable values, no I/O."""
