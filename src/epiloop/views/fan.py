@@ -1,0 +1,189 @@
+"""Charts over the calendar: counts with forecast fans and capacity, and the reproduction number."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epiloop.model.arrays import Dates, Floats
+from epiloop.views import phrases, theme
+from epiloop.views.terminal import printable
+
+if TYPE_CHECKING:
+    import altair as alt
+
+FAN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+FAN_CAPTION = "Lines are medians. The dark bands hold 50% of the forecast, and the light ones 90%."
+
+Layer = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """A forecast. `quantiles` has a row for each of `FAN_LEVELS` and a column for each date."""
+
+    label: str
+    dates: Dates
+    quantiles: Floats
+    colour: str = theme.BLUE
+
+
+def fan_chart(
+    dates: Dates,
+    values: Floats,
+    fans: Sequence[Fan],
+    unit: str,
+    capacity: float | Floats | None = None,
+) -> alt.LayerChart:
+    """Counts as dots, each forecast as a fan, and capacity as a line.
+
+    `unit` titles the vertical axis. A `capacity` that changes has one value for each date of the
+    first fan. A fan that runs far above everything else is cut off at the top.
+    """
+    top = _top(values, fans, capacity)
+    y = {"title": printable(unit)[:60], "scale": {"domain": [0, top], "nice": False}}
+    layers: list[Layer] = []
+    for fan in fans:
+        low, lower, _, upper, high = np.minimum(fan.quantiles, 10 * top)
+        layers.append(_band(fan.dates, low, high, fan.colour, 0.14, y))
+        layers.append(_band(fan.dates, lower, upper, fan.colour, 0.24, y))
+    medians = [(fan.label, fan.dates, np.minimum(fan.quantiles[2], 10 * top)) for fan in fans]
+    dashes = theme.DASHES[: len(fans)][::-1]
+    layers.append(_lines(medians, [fan.colour for fan in fans], dashes, y))
+    dots = {"type": "circle", "color": theme.DATA, "size": 14, "opacity": 0.85, "clip": True}
+    layers.append(_layer(dots, _rows(dates, value=values), y))
+    if capacity is not None:
+        ahead = fans[0].dates
+        limit = np.broadcast_to(capacity, ahead.shape)
+        line = _rows(np.append(dates[:1], ahead), value=np.append(limit[:1], limit))
+        steady = np.ptp(limit) == 0
+        layers += _level(line, f"Capacity {phrases.number(limit[0])}" if steady else "Capacity", y)
+    return calendar_chart(layers, theme.HEIGHT)
+
+
+def rt_chart(
+    dates: Dates,
+    rt: Floats,
+    without_response: Floats,
+    band: tuple[Floats, Floats] | None = None,
+    today: np.datetime64 | None = None,
+) -> alt.LayerChart:
+    """Rt beside what it would be if people did not react. The gap is their own response.
+
+    `band` is an interval around `rt`. `today` marks where estimates end and a forecast begins.
+    """
+    y = {"title": "Rt (new infections per infection)", "scale": {"zero": False}}
+    layers = [_band(dates, rt, without_response, theme.RESPONSE, 0.18, y)]
+    if band:
+        layers.append(_band(dates, *band, theme.BLUE, 0.18, y))
+    curves = [("Rt", dates, rt), ("Rt without people's own response", dates, without_response)]
+    layers.append(_lines(curves, [theme.BLUE, theme.RESPONSE], theme.DASHES[:2], y))
+    layers += _level(_rows(dates[[0, -1]], value=np.ones(2)), "Rt = 1", y)
+    if today is not None:
+        rule = {"type": "rule", "color": theme.GREY, "strokeDash": theme.DOTTED}
+        layers.append({"mark": rule, "data": {"values": _rows(np.array([today]))}})
+    return calendar_chart(layers, 230)
+
+
+def steps_chart(dates: Dates, shares: Floats, unit: str) -> alt.LayerChart:
+    """A share that holds from each date until the next."""
+    top = max(0.1, 1.1 * float(shares.max()))
+    y = {"title": unit, "axis": {"format": "%", "tickCount": 5}, "scale": {"domain": [0, top]}}
+    mark = {"interpolate": "step-after", "color": theme.WITH_PLAN}
+    rows = _rows(dates, value=shares)
+    layers = [
+        _layer(mark | {"type": "area", "opacity": 0.24}, rows, y),
+        _layer(mark | {"type": "line"}, rows, y),
+    ]
+    return calendar_chart(layers, theme.SHORT_HEIGHT)
+
+
+def calendar_chart(layers: Sequence[Layer], height: int) -> alt.LayerChart:
+    """Vega-Lite layers whose rows have a `date`, on one calendar axis."""
+    import altair as alt
+    from altair.utils.schemapi import debug_mode
+
+    days = [row["date"] for layer in layers for row in layer["data"]["values"]]
+    span = np.datetime64(max(days)) - np.datetime64(min(days))
+    years = " to ".join(sorted({min(days)[:4], max(days)[:4]}))
+    x = {
+        "field": "date",
+        "type": "temporal",
+        "title": f"Date ({years})",
+        "scale": {"type": "utc"},
+        "axis": {"format": "%b %Y" if span.astype(int) > 330 else "%-d %b", "grid": False},
+    }
+    # Checking each layer against Vega-Lite's schema would take longer than drawing it.
+    with debug_mode(False):
+        parts = [
+            alt.Chart(
+                alt.InlineData(values=layer["data"]["values"]),
+                mark=layer["mark"],
+                encoding=alt.FacetedEncoding(**layer.get("encoding", {}), x=x),  # type: ignore[arg-type]
+            )
+            for layer in layers
+        ]
+        return theme.styled(alt.LayerChart(layer=parts, width=theme.WIDTH, height=height))
+
+
+def _top(values: Floats, fans: Sequence[Fan], capacity: float | Floats | None) -> float:
+    seen = float(values.max(initial=1.0))
+    highest = max(float(fan.quantiles[-1].max()) for fan in fans)
+    lowest_median = min(float(fan.quantiles[2].max()) for fan in fans)
+    limit = 0.0 if capacity is None else float(np.max(capacity))
+    worth_showing = 2.2 * max(seen, limit, min(lowest_median, 3 * max(seen, limit)))
+    return 1.08 * max(seen, limit, min(highest, worth_showing))
+
+
+def _rows(dates: Dates, **columns: Floats) -> list[dict[str, Any]]:
+    days = np.datetime_as_string(dates, unit="D").tolist()
+    return [
+        {"date": day} | {name: float(f"{column[at]:.6g}") for name, column in columns.items()}
+        for at, day in enumerate(days)
+        if all(np.isfinite(column[at]) for column in columns.values())
+    ]
+
+
+def _layer(mark: Layer, rows: list[dict[str, Any]], y: Layer, **channels: Layer) -> Layer:
+    encoding = {"y": {"field": "value", "type": "quantitative"} | y} | channels
+    return {"mark": mark, "data": {"values": rows}, "encoding": encoding}
+
+
+def _band(dates: Dates, low: Floats, high: Floats, colour: str, opacity: float, y: Layer) -> Layer:
+    mark = {"type": "area", "color": colour, "opacity": opacity, "clip": True}
+    return _layer(mark, _rows(dates, value=low, high=high), y, y2={"field": "high"})
+
+
+def _lines(
+    curves: Sequence[tuple[str, Dates, Floats]],
+    colours: Sequence[str],
+    dashes: Sequence[Sequence[int]],
+    y: Layer,
+) -> Layer:
+    labels = [printable(label) for label, _, _ in curves]
+    rows = [
+        row | {"curve": label}
+        for label, (_, dates, values) in zip(labels, curves, strict=True)
+        for row in _rows(dates, value=values)
+    ]
+    key = {"field": "curve", "type": "nominal", "title": None}
+    legend = {"symbolType": "stroke", "symbolSize": 500}
+    return _layer(
+        {"type": "line", "clip": True},
+        rows,
+        y,
+        color=key | {"scale": {"domain": labels, "range": list(colours)}, "legend": legend},
+        strokeDash=key | {"scale": {"domain": labels, "range": [list(dash) for dash in dashes]}},
+    )
+
+
+def _level(rows: list[dict[str, Any]], label: str, y: Layer) -> list[Layer]:
+    line = {"type": "line", "color": theme.CAPACITY, "strokeWidth": 1.2}
+    text = {"type": "text", "align": "left", "baseline": "bottom", "dx": 4, "dy": -3}
+    return [
+        _layer(line | {"interpolate": "step-after"}, rows, y),
+        _layer(text, [rows[0] | {"label": label}], y, text={"field": "label", "type": "nominal"}),
+    ]

@@ -1,0 +1,84 @@
+"""Figures in the words and the precision that a reader expects."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+_YEAR = 365.25
+
+
+def number(value: float, digits: int = 3) -> str:
+    """`digits` significant digits, but every whole one: 0.0123, 13.2, 59,600,000, 1.2e-09."""
+    if not math.isfinite(value):
+        return "unknown" if math.isnan(value) else "unlimited"
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """An estimate, without digits that it cannot claim: 12,345 reads 12,000."""
+    return number(float(f"{value:.{digits}g}"), digits)
+
+
+def percent(share: float, digits: int = 2) -> str:
+    """A share as a percentage: 0.256 reads 26%. A share short of 1 never reads 100%."""
+    while share < 1 and digits < 15 and number(100 * share, digits) == "100":
+        digits += 1
+    return f"{number(100 * share, digits)}%" if math.isfinite(share) else "unknown"
+
+
+def chance(probability: float) -> str:
+    """An estimated probability, which never claims certainty: under 1%, 37%, over 99%."""
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def day(when: date, year: bool = True) -> str:
+    """20 October 2020, whatever the locale."""
+    return f"{when.day} {_MONTHS[when.month - 1]}" + (f" {when.year}" if year else "")
+
+
+def short_day(when: date, year: bool = True) -> str:
+    """20 Oct 2020, for tables."""
+    return f"{when.day} {_MONTHS[when.month - 1][:3]}" + (f" {when.year}" if year else "")
+
+
+def between(first: date, last: date) -> str:
+    """'between 3 November and 9 December 2020', or 'on 3 November 2020'."""
+    if first == last:
+        return f"on {day(first)}"
+    return f"between {day(first, year=first.year != last.year)} and {day(last)}"
+
+
+def counted(amount: float, thing: str, things: str | None = None, digits: int = 3) -> str:
+    """1 day, 2.5 days. `things` is the plural, where adding an s will not do."""
+    text = number(amount, digits)
+    return f"{text} {thing if text == '1' else things or thing + 's'}"
+
+
+def duration(days: float) -> str:
+    """A length of time in its natural unit: 12 days, 7.5 months, 3.2 years."""
+    if not math.isfinite(days):
+        return "an unknown time" if math.isnan(days) else "an unlimited time"
+    if days < 120:
+        return counted(days, "day", digits=2)
+    if days < 1.5 * _YEAR:
+        return counted(12 * days / _YEAR, "month", digits=2)
+    return counted(days / _YEAR, "year", digits=2)
+
+
+def listed(items: Sequence[str], joint: str = "and") -> str:
+    """a, b and c."""
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} {joint} {items[-1]}"

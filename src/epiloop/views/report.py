@@ -1,0 +1,43 @@
+"""Summaries and sections as HTML: a page that opens offline, or a piece of a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from typing import TYPE_CHECKING
+
+from epiloop.views.document import Section, Summary
+from epiloop.views.svg import wide_and_narrow
+from epiloop.views.terminal import printable
+
+if TYPE_CHECKING:
+    import jinja2
+
+
+def report_page(summary: Summary, sections: Sequence[Section], notes: Sequence[str]) -> str:
+    """One HTML file with no scripts and no links out. It leads with the decision."""
+    drawings = [
+        () if section.chart is None else wide_and_narrow(section.chart, f"chart{place}")
+        for place, section in enumerate(sections)
+    ]
+    page = _templates().get_template("report.html")
+    return page.render(summary=summary, sections=zip(sections, drawings, strict=True), notes=notes)
+
+
+def summary_html(summary: Summary, notes: Sequence[str]) -> str:
+    """The summary alone, for a notebook."""
+    return _templates().get_template("summary.html").render(summary=summary, notes=notes)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    import jinja2
+
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("epiloop.views"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
