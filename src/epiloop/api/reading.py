@@ -1,0 +1,213 @@
+"""`read`: the series in a data file, as understood."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any, TypeAlias, get_args
+
+from epiloop.api.result import Result
+from epiloop.files.data.request import DateOrder, Request
+from epiloop.model.errors import InputError, suggest
+from epiloop.model.series import Kind, Series
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+
+    from epiloop.views.document import Chart, Section, Summary
+
+Source: TypeAlias = "str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | pd.DataFrame"
+
+
+@dataclass(frozen=True)
+class Count:
+    date: date
+    value: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reading(Series, Result):
+    """A series that was read from a file. `notes` says what was assumed, moved or left out."""
+
+    _KEYS = (
+        *("name", "place", "kind", "first", "last", "step_days"),
+        *("total", "highest", "lowest", "series"),
+    )
+
+    @property
+    def first(self) -> date:
+        return self._count(0).date
+
+    @property
+    def last(self) -> date:
+        return self._count(-1).date
+
+    @property
+    def total(self) -> float:
+        return float(self.values.sum())
+
+    @property
+    def highest(self) -> Count:
+        return self._count(int(self.values.argmax()))
+
+    @property
+    def lowest(self) -> Count:
+        return self._count(int(self.values.argmin()))
+
+    @property
+    def series(self) -> tuple[Count, ...]:
+        return tuple(map(Count, self.dates.tolist(), self.values.tolist()))
+
+    def _count(self, position: int) -> Count:
+        return Count(self.dates[position].item(), float(self.values[position]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as `--json` prints it."""
+        from epiloop.files.json_values import plain
+
+        # The general conversion visits every count, which is slow for a long series.
+        short = {key: plain(getattr(self, key)) for key in self._KEYS if key != "series"}
+        pairs = zip(self.to_frame()["date"].cast(str).to_list(), self.values.tolist(), strict=True)
+        series = [{"date": day, "value": value} for day, value in pairs]
+        return {"format": 1, **short, "series": series, "notes": list(self.notes)}
+
+    def to_frame(self) -> pl.DataFrame:
+        """The columns `date` and `value`."""
+        import polars as pl
+
+        return pl.DataFrame({"date": self.dates, "value": self.values})
+
+    def chart(self) -> Chart:
+        """The counts over time. The line breaks where dates are missing."""
+        from epiloop.views.series import series_chart
+
+        return series_chart(self)
+
+    def _summary(self) -> Summary:
+        from epiloop.views.series import series_summary
+
+        return series_summary(self)
+
+    def _sections(self) -> Sequence[Section]:
+        from epiloop.views.series import series_sections
+
+        return series_sections(self)
+
+
+def read(
+    source: Source,
+    column: str | None = None,
+    *,
+    date_column: str | None = None,
+    where: Mapping[str, object] | None = None,
+    sum: bool = False,
+    sheet: str | None = None,
+    kind: Kind = "occupancy",
+    as_of: date | str | None = None,
+    date_order: DateOrder | None = None,
+) -> Reading:
+    """Read one series of counts by date. Missing days are left out, never zero.
+
+    Args:
+        source: A path or http(s) URL of a CSV, TSV, xlsx or Parquet file, or a pandas or
+            Polars frame.
+        column: The column of counts. Not needed where only one column holds numbers.
+        date_column: The column of dates. By default it is found.
+        where: Keep the rows with these values, such as `{"region": "North"}`. A list of
+            values keeps the rows with any of them.
+        sum: Add up the rows of each date.
+        sheet: The sheet of a workbook. By default, the one that has `column`.
+        kind: `"occupancy"` (people present on the day), `"incidence"` (new events) or
+            `"cumulative"` (a running total, which is turned into its increments).
+        as_of: A date, or text such as `"2020-10-20"`. Later rows are unseen.
+        date_order: `"dmy"`, `"mdy"` or `"ymd"`, for dates such as 01/02/20. By default it is
+            settled from the whole column.
+
+    Raises:
+        InputError: The source cannot be read as one series. The message gives the remedy.
+    """
+    request = _request(column, date_column, where, sum, sheet, kind, as_of, date_order)
+    (only,) = _readings(source, request).values()
+    return only
+
+
+def read_places(
+    source: Source,
+    by: str,
+    column: str | None = None,
+    *,
+    date_column: str | None = None,
+    where: Mapping[str, object] | None = None,
+    sum: bool = False,
+    sheet: str | None = None,
+    kind: Kind = "occupancy",
+    as_of: date | str | None = None,
+    date_order: DateOrder | None = None,
+) -> dict[str, Reading]:
+    """Read one series for each value of the column `by`, in alphabetical order.
+
+    A place without counts is left out, with a message in the log. `source`, `column`,
+    `date_column`, `where`, `sum`, `sheet`, `kind`, `as_of` and `date_order` are as in `read`.
+    """
+    request = _request(column, date_column, where, sum, sheet, kind, as_of, date_order, by)
+    return _readings(source, request)
+
+
+def _readings(source: Source, request: Request) -> dict[str, Reading]:
+    from epiloop.files.data.reader import read_all
+
+    return {
+        place: Reading(**{field.name: getattr(series, field.name) for field in fields(series)})
+        for place, series in read_all(source, request).items()
+    }
+
+
+def _request(
+    column: str | None,
+    date_column: str | None,
+    where: Mapping[str, object] | None,
+    sum: bool,
+    sheet: str | None,
+    kind: Kind,
+    as_of: date | str | None,
+    date_order: DateOrder | None,
+    by: str | None = None,
+) -> Request:
+    _check_choice("--kind", kind, get_args(Kind))
+    if date_order is not None:
+        _check_choice("--date-order", date_order, get_args(DateOrder))
+    if where is not None and not isinstance(where, Mapping):
+        raise InputError(f"where={where!r} is not a mapping. Write it as {{'region': 'North'}}.")
+    return Request(
+        column=None if column is None else str(column),
+        date_column=None if date_column is None else str(date_column),
+        where={str(key): _texts(value) for key, value in (where or {}).items()},
+        by=by,
+        sum=sum,
+        sheet=None if sheet is None else str(sheet),
+        kind=kind,
+        as_of=None if as_of is None else _day(as_of),
+        date_order=date_order,
+    )
+
+
+def _check_choice(flag: str, given: str, choices: tuple[str, ...]) -> None:
+    if given not in choices:
+        raise InputError(f"{flag} cannot be {given!r}. {suggest(str(given), choices)}")
+
+
+def _texts(value: object) -> tuple[str, ...]:
+    values = value if isinstance(value, list | tuple | set) else [value]
+    return tuple("" if item is None else str(item) for item in values)
+
+
+def _day(as_of: date | str) -> date:
+    try:
+        return datetime.fromisoformat(str(as_of).strip()).date()
+    except ValueError:
+        raise InputError(
+            f"--as-of {as_of!r} is not a date. Write it as year-month-day, such as 2020-10-20."
+        ) from None

@@ -1,0 +1,33 @@
+"""What the user asked to read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, TypeAlias
+
+from epiloop.model.series import Kind
+
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    column: str | None = None
+    date_column: str | None = None
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    by: str | None = None
+    sum: bool = False
+    sheet: str | None = None
+    kind: Kind = "occupancy"
+    as_of: date | None = None
+    date_order: DateOrder | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that the table must have."""
+        return [name for name in (self.column, self.date_column, self.by, *self.where) if name]
+
+    @property
+    def words(self) -> list[str]:
+        """Everything the user typed that should appear in the file."""
+        return self.columns + [value for values in self.where.values() for value in values]
