@@ -1,0 +1,207 @@
+"""Formulas as immutable trees, with the little algebra that their consumers need."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+# What each operation means for arrays. `evaluate` takes the same table for any other number type.
+NUMPY: Mapping[str, Callable[..., Any]] = {
+    "number": np.float64,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": np.divide,
+    "^": np.float_power,
+    "neg": operator.neg,
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "tanh": np.tanh,
+    "sin": np.sin,
+    "cos": np.cos,
+    "abs": np.abs,
+    "min": np.minimum,
+    "max": np.maximum,
+    "if_positive": lambda test, then, otherwise: np.where(test > 0, then, otherwise),
+}
+
+
+@dataclass(frozen=True)
+class Expr:
+    """A number, a name, or an operation of `NUMPY` on other expressions."""
+
+    op: str
+    args: tuple[Expr, ...] = ()
+    value: float = 0.0
+    name: str = ""
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        own = frozenset([self.name] if self.op == "name" else [])
+        return own.union(*(arg.names for arg in self.args))
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.op, self.args, self.value, self.name))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[type[Expr], tuple[Any, ...]]:
+        return Expr, (self.op, self.args, self.value, self.name)  # hashes differ by process
+
+    def __add__(self, other: Expr | float) -> Expr:
+        return apply("+", self, other)
+
+    def __radd__(self, other: float) -> Expr:
+        return apply("+", other, self)
+
+    def __sub__(self, other: Expr | float) -> Expr:
+        return apply("-", self, other)
+
+    def __rsub__(self, other: float) -> Expr:
+        return apply("-", other, self)
+
+    def __mul__(self, other: Expr | float) -> Expr:
+        return apply("*", self, other)
+
+    def __rmul__(self, other: float) -> Expr:
+        return apply("*", other, self)
+
+    def __truediv__(self, other: Expr | float) -> Expr:
+        return apply("/", self, other)
+
+    def __rtruediv__(self, other: float) -> Expr:
+        return apply("/", other, self)
+
+    def __pow__(self, other: Expr | float) -> Expr:
+        return apply("^", self, other)
+
+    def __neg__(self) -> Expr:
+        return apply("neg", self)
+
+
+def number(value: float) -> Expr:
+    return Expr("number", value=float(value))
+
+
+def symbol(name: str) -> Expr:
+    return Expr("name", name=name)
+
+
+ZERO, ONE = number(0), number(1)
+
+
+def as_expr(value: Expr | float) -> Expr:
+    return value if isinstance(value, Expr) else number(value)
+
+
+def apply(op: str, *operands: Expr | float) -> Expr:
+    """The operation on its operands, with constants folded and zeros and ones removed."""
+    args = tuple(map(as_expr, operands))
+    if all(arg.op == "number" for arg in args):
+        with np.errstate(all="ignore"):
+            return number(NUMPY[op](*(arg.value for arg in args)))
+    first, last = args[0], args[-1]
+    if (op == "*" and ZERO in args) or (op == "/" and first == ZERO):
+        return ZERO
+    if (op in {"+", "-"} and last == ZERO) or (op in {"*", "/", "^"} and last == ONE):
+        return first
+    if (op == "+" and first == ZERO) or (op == "*" and first == ONE):
+        return last
+    if op == "-" and first == ZERO:
+        return -last
+    if op == "neg" and first.op == "neg":
+        return first.args[0]
+    if op == "^" and last == ZERO:
+        return ONE
+    if op == "if_positive" and args[1] == last:
+        return last
+    return Expr(op, args)
+
+
+def evaluate(
+    expr: Expr, values: Mapping[str, Any], operations: Mapping[str, Callable[..., Any]] = NUMPY
+) -> Any:
+    """The value of `expr`, in whatever number type `operations` works on. Undefined is NaN."""
+    known: dict[Expr, Any] = {}
+
+    def visit(node: Expr) -> Any:
+        if node.op == "name":
+            return values[node.name]
+        if node not in known:
+            operands = [node.value] if node.op == "number" else map(visit, node.args)
+            known[node] = operations[node.op](*operands)
+        return known[node]
+
+    with np.errstate(all="ignore"):
+        return visit(expr)
+
+
+def substitute(expr: Expr, replacements: Mapping[str, Expr | float]) -> Expr:
+    if expr.names.isdisjoint(replacements):
+        return expr
+    if expr.op == "name":
+        return as_expr(replacements[expr.name])
+    return apply(expr.op, *(substitute(arg, replacements) for arg in expr.args))
+
+
+def derivative(expr: Expr, name: str) -> Expr:
+    """The partial derivative. At the kink of `min`, `max` or `abs` it is a one-sided one."""
+    if name not in expr.names:
+        return ZERO
+    if expr.op == "name":
+        return ONE
+    slopes = [derivative(arg, name) for arg in expr.args]
+    a, b, da, db = expr.args[0], expr.args[-1], slopes[0], slopes[-1]
+    match expr.op:
+        case "+" | "-" | "neg":
+            return apply(expr.op, *slopes)
+        case "*":
+            return da * b + a * db
+        case "/":
+            return da / b - a * db / b**2
+        case "^":
+            return b * a ** (b - 1) * da + expr * apply("log", a) * db
+        case "min":
+            return apply("if_positive", a - b, db, da)
+        case "max":
+            return apply("if_positive", a - b, da, db)
+        case "abs":
+            return apply("if_positive", a, da, -da)
+        case "if_positive":
+            return apply("if_positive", a, slopes[1], db)
+    return _OUTER_SLOPES[expr.op](a) * da
+
+
+_OUTER_SLOPES: Mapping[str, Callable[[Expr], Expr]] = {
+    "exp": lambda x: apply("exp", x),
+    "log": lambda x: 1 / x,
+    "sqrt": lambda x: 0.5 / apply("sqrt", x),
+    "tanh": lambda x: 1 - apply("tanh", x) ** 2,
+    "sin": lambda x: apply("cos", x),
+    "cos": lambda x: -apply("sin", x),
+}
+
+
+def per_capita(expr: Expr, name: str) -> Expr | None:
+    """`expr / name` with the factor cancelled, or None if some term lacks that factor."""
+    if expr == ZERO:
+        return ZERO
+    if expr == symbol(name):
+        return ONE
+    if expr.op not in {"+", "-", "neg", "*", "/"} or name not in expr.names:
+        return None
+    parts = [per_capita(arg, name) for arg in expr.args]
+    if expr.op in {"+", "-", "neg"}:
+        found = [part for part in parts if part is not None]
+        return apply(expr.op, *found) if len(found) == len(parts) else None
+    if expr.op == "*" and parts[1] is not None:
+        return expr.args[0] * parts[1]
+    return None if parts[0] is None else apply(expr.op, parts[0], expr.args[1])

@@ -1,0 +1,120 @@
+"""Formulas typed as text. They are parsed against a whitelist and never executed."""
+
+import ast
+import keyword
+import math
+import re
+import unicodedata
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import reduce
+
+from epiloop.model.errors import InputError, suggest
+from epiloop.model.expression import Expr, apply, number, symbol
+
+LONGEST = 4000
+DEEPEST = 100
+
+_OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
+_ONE_ARGUMENT = ("exp", "log", "sqrt", "tanh", "abs", "sin", "cos")
+_FUNCTIONS = (*_ONE_ARGUMENT, "min", "max")
+_GRAMMAR = f"Use numbers, names, + - * / ^, parentheses and {', '.join(_FUNCTIONS)}."
+# Python reserves words, such as lambda, that are everyday names in a model.
+_RESERVED = re.compile(rf"\b({'|'.join(keyword.kwlist)})\b")
+_ESCAPE = "_reserved_"
+
+
+def parse(text: str, known: Collection[str], place: str) -> Expr:
+    """The formula `text`, which may use the names in `known`. `place` leads every message."""
+    if len(text) > LONGEST:
+        raise InputError(f"{place}: the formula is over {LONGEST} characters long. Shorten it.")
+    source = " ".join(text.replace("\N{MINUS SIGN}", "-").replace("^", "**").split())
+    reader = _Reader(text, {_normal(name): name for name in known}, place)
+    if "#" in source:
+        raise reader.refusal("holds a '#'", "Put comments outside the formula.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(_RESERVED.sub(rf"{_ESCAPE}\1", source), mode="eval")
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise reader.refusal(
+            "is not a formula", f"Write every product with *, and close every bracket. {_GRAMMAR}"
+        ) from None
+    return reader.read(tree.body, 0)
+
+
+def check_name(name: str, place: str) -> None:
+    """Refuse a name that a formula could not use."""
+    if not isinstance(name, str) or not name.isidentifier() or name.startswith("_"):
+        raise InputError(
+            f"{place}: {name!r} cannot be a name. "
+            "Start with a letter, and go on with letters, digits or _."
+        )
+    if name in {"t", "u", *_FUNCTIONS}:
+        meaning = {"t": "time", "u": "the restriction"}.get(name, "a function")
+        raise InputError(f"{place}: {name!r} already means {meaning}. Choose another name.")
+
+
+def _normal(name: str) -> str:
+    return unicodedata.normalize("NFKC", name)  # as Python's parser spells identifiers
+
+
+@dataclass(frozen=True)
+class _Reader:
+    text: str
+    known: dict[str, str]
+    place: str
+
+    def refusal(self, cause: str, remedy: str) -> InputError:
+        shown = self.text if len(self.text) <= 80 else f"{self.text[:77]}..."
+        return InputError(f"{self.place}: {shown!r} {cause}. {remedy}")
+
+    def read(self, node: ast.expr, depth: int) -> Expr:
+        if depth > DEEPEST:
+            raise self.refusal(f"is nested more than {DEEPEST} operations deep", "Simplify it.")
+        expr = self._translate(node, depth + 1)
+        if expr.op == "number" and not math.isfinite(expr.value):
+            raise self.refusal(
+                "holds a number that is undefined or too large",
+                "Look for a division by 0, a huge power, or the log or root of a negative number.",
+            )
+        return expr
+
+    def _translate(self, node: ast.expr, depth: int) -> Expr:
+        match node:
+            case ast.Constant(value=int() | float() as value):
+                return number(value if abs(value) < 1e308 else math.inf)
+            case ast.Name(id=name):
+                return self._name(name.removeprefix(_ESCAPE))
+            case ast.UnaryOp(op=ast.USub(), operand=operand):
+                return -self.read(operand, depth)
+            case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+                return self.read(operand, depth)
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+                return apply(_OPERATORS[type(op)], self.read(left, depth), self.read(right, depth))
+            case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
+                return self._call(name.removeprefix(_ESCAPE), args, depth)
+        raise self.refusal("holds something that is not arithmetic", _GRAMMAR)
+
+    def _name(self, name: str) -> Expr:
+        if name in self.known:
+            return symbol(self.known[name])
+        if name == "pi":
+            return number(math.pi)
+        raise self.refusal(
+            f"uses the unknown name {name!r}",
+            f"{suggest(name, self.known.values())} A new name needs a value under parameters.",
+        )
+
+    def _call(self, name: str, args: list[ast.expr], depth: int) -> Expr:
+        if name not in _FUNCTIONS:
+            remedy = f"For a product, write {name}*(...)." if name in self.known else _GRAMMAR
+            raise self.refusal(f"calls {name!r}, which is not a function", remedy)
+        if name in _ONE_ARGUMENT and len(args) == 1:
+            return apply(name, self.read(args[0], depth))
+        if name not in _ONE_ARGUMENT and len(args) >= 2:
+            operands = [self.read(arg, depth + len(args) - 2) for arg in args]
+            return reduce(lambda first, second: apply(name, first, second), operands)
+        wanted = "one argument" if name in _ONE_ARGUMENT else "two or more arguments"
+        raise self.refusal(f"gives {name} {len(args)}", f"Give it {wanted}.")

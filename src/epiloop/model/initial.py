@@ -1,0 +1,45 @@
+"""The starting state, completed and checked."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.model.arrays import Floats
+from epiloop.model.description import Description
+from epiloop.model.errors import InputError, suggest
+from epiloop.model.values import checked, common_shape, refuse_where
+
+ROUNDING = 1e-12
+
+
+def starting_state(description: Description, given: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+    """Every state at time 0. Those left out start at 0, but R takes what is left."""
+    state = dict.fromkeys(description.states, np.zeros(()))
+    for name, value in given.items():
+        if name not in state:
+            raise InputError(f"initial: the model has no state {name!r}. {suggest(name, state)}")
+        state[name] = checked(value, f"initial.{name}")
+        if name in description.compartments:
+            refuse_where(
+                (state[name] < -ROUNDING) | (state[name] > 1 + ROUNDING),
+                state[name],
+                f"initial.{name}",
+                "is not a share. Give a number from 0 to 1: a count divided by the population",
+            )
+            state[name] = np.clip(state[name], 0, 1)
+    common_shape(state)
+    total = total_share(description, state)
+    refuse_where(
+        total > 1 + ROUNDING,
+        total,
+        "initial",
+        "is the sum of the shares, which is more than everyone. Make them add up to 1 or less",
+    )
+    if "R" in description.compartments and "R" not in given:
+        state["R"] = np.maximum(1 - total, 0)
+    return state
+
+
+def total_share(description: Description, state: Mapping[str, Floats]) -> Floats:
+    return np.asarray(sum(state[name] for name in description.compartments))

@@ -1,0 +1,145 @@
+"""A model with its starting state, what is scheduled to happen, and what a plan must respect."""
+
+import datetime
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Generic, Protocol, TypeVar
+
+from numpy.typing import ArrayLike
+
+from epiloop.model.arrays import Floats
+from epiloop.model.description import RESTRICTION, Description
+from epiloop.model.errors import InputError, suggest
+from epiloop.model.limits import Control
+from epiloop.model.values import checked_parameters, common_shape, single
+
+
+class Model(Protocol):
+    """What every kind of model offers."""
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def description(self) -> Description: ...
+
+    def start(self, initial: Mapping[str, ArrayLike]) -> dict[str, Floats]: ...
+
+
+AnyModel = TypeVar("AnyModel", bound=Model, covariant=True)
+
+
+@dataclass(frozen=True)
+class Intervention:
+    """A restriction that is already decided. Where two overlap, their factors (1 - u) multiply.
+
+    Args:
+        start: The time at which it begins.
+        end: The time at which it is lifted.
+        restriction: The share of transmission that it removes, from 0 to 1.
+    """
+
+    start: float
+    end: float
+    restriction: float
+
+    def __post_init__(self) -> None:
+        single(self.start, "interventions.start", 0)
+        single(self.restriction, "interventions.restriction", 0, 1)
+        if single(self.end, "interventions.end") <= self.start:
+            raise InputError(
+                f"interventions: the end, {self.end:g}, is not after the start, {self.start:g}. "
+                "Give the end as a time, not as a length."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """New values for some parameters, from a given time on.
+
+    Args:
+        time: When the new values take over.
+        parameters: The new values by name. `beta` and `gamma` count where they are numbers.
+    """
+
+    time: float
+    parameters: Mapping[str, ArrayLike]
+
+    def __post_init__(self) -> None:
+        single(self.time, "changes.time", 0)
+        object.__setattr__(self, "parameters", checked_parameters(self.parameters))
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A time, from `start` to the next stretch, in which `u` and the parameters hold still."""
+
+    start: float
+    values: Mapping[str, ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario(Generic[AnyModel]):
+    """Everything that a scenario file holds.
+
+    Args:
+        model: The model.
+        initial: Shares at time 0 by name. States left out start at 0, but R takes what is left.
+        date: The calendar date of time 0.
+        interventions: Restrictions that are already decided.
+        changes: Parameters that change at given times.
+        control: What a plan must respect.
+    """
+
+    model: AnyModel
+    initial: Mapping[str, ArrayLike]
+    date: datetime.date | None = None
+    interventions: Sequence[Intervention] = ()
+    changes: Sequence[Change] = ()
+    control: Control = field(default_factory=Control)
+    start: Mapping[str, Floats] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        description = self.model.description
+        object.__setattr__(self, "start", self.model.start(self.initial))
+        object.__setattr__(self, "initial", dict(self.initial))
+        object.__setattr__(self, "interventions", tuple(self.interventions))
+        object.__setattr__(self, "changes", tuple(sorted(self.changes, key=lambda c: c.time)))
+        for name in (name for change in self.changes for name in change.parameters):
+            if name not in description.parameters:
+                choices = suggest(name, description.parameters)
+                raise InputError(f"changes: the model has no parameter {name!r}. {choices}")
+            if description.delay and name in description.delay.length.names:
+                raise InputError(f"changes: the delay cannot change. Leave {name!r} out.")
+        if self.interventions and not description.uses(RESTRICTION):
+            raise InputError(
+                "interventions: no rate uses u, so they would do nothing. "
+                "Multiply the rate of infection by (1 - u)."
+            )
+        _ = self.shape
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        """The shape to which all arrays broadcast; () for a single scenario."""
+        arrays = {**self.model.description.parameters, **self.start}
+        for change in self.changes:
+            new = checked_parameters(change.parameters)
+            arrays |= {f"{name} from {change.time:g}": value for name, value in new.items()}
+        return common_shape(arrays)
+
+    @cached_property
+    def stretches(self) -> tuple[Stretch, ...]:
+        """Time cut wherever `u` or a parameter jumps."""
+        edges = {0.0, *(change.time for change in self.changes)}
+        edges.update(edge for each in self.interventions for edge in (each.start, each.end))
+        return tuple(Stretch(float(edge), self._values_at(edge)) for edge in sorted(edges))
+
+    def _values_at(self, time: float) -> dict[str, ArrayLike]:
+        values: dict[str, ArrayLike] = dict(self.model.description.parameters)
+        for change in self.changes:
+            if change.time <= time:
+                values |= change.parameters
+        running = (each for each in self.interventions if each.start <= time < each.end)
+        return values | {RESTRICTION: 1.0 - math.prod(1 - each.restriction for each in running)}

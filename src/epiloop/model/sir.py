@@ -1,0 +1,129 @@
+"""The SIR model whose transmission rate depends on the state."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.model.arrays import Floats
+from epiloop.model.description import RESTRICTION, Delay, Description, Flow
+from epiloop.model.errors import InputError
+from epiloop.model.expression import Expr, substitute, symbol
+from epiloop.model.formula import parse
+from epiloop.model.initial import ROUNDING, starting_state, total_share
+from epiloop.model.values import checked, checked_parameters, refuse_where
+
+Rate: TypeAlias = str | ArrayLike
+
+S, I = symbol("S"), symbol("I")
+_REMEMBERED, _DELAYED = "M", "I(t - delay)"
+
+
+@dataclass(frozen=True, eq=False)
+class SIR:
+    """S' = -(1 - u) beta(S, I) S I and I' = -S' - gamma I, in shares of the population.
+
+    Args:
+        beta: The transmission rate: a number, an array, or a formula in `S`, `I`, `R`, `gamma`
+            and the parameters.
+        gamma: The recovery rate: a number, an array, or a formula in the parameters.
+        parameters: The numbers, or arrays of them, that the formulas name.
+        delay: How much earlier the `I` is that `beta` sees. Before time 0 it is the initial `I`.
+        memory: The time over which the `I` that `beta` sees is smoothed. This adds the state `M`,
+            which starts at the initial `I`.
+    """
+
+    kind: ClassVar[str] = "sir"
+
+    beta: Rate
+    gamma: Rate
+    parameters: Mapping[str, ArrayLike] = field(default_factory=dict)
+    delay: Rate | None = None
+    memory: Rate | None = None
+    transmission: Expr = field(init=False, repr=False)
+    recovery: Expr = field(init=False, repr=False)
+    description: Description = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        values = dict(checked_parameters(self.parameters))
+        object.__setattr__(self, "parameters", dict(values))
+        states = {"S", "I", "R"} | ({_REMEMBERED} if _is_set(self.memory) else set())
+        for name in sorted(states & values.keys()):
+            raise InputError(f"parameters: {name!r} is a state of the model. Choose another name.")
+        recovery = self._rate("gamma", values, positive=True)
+        beta = self._rate("beta", values, ["S", "I", "R", "gamma"])
+        if "gamma" not in values:
+            beta = substitute(beta, {"gamma": recovery})
+        object.__setattr__(self, "recovery", recovery)
+        object.__setattr__(self, "transmission", substitute(beta, {"R": 1 - S - I}))
+        object.__setattr__(self, "description", self._describe(beta, values))
+
+    @property
+    def reacts_at_once(self) -> bool:
+        """Whether beta sees today's I, so that (S, I) is the whole state."""
+        return self.description.delay is None and not self.description.signals
+
+    @property
+    def reproduction(self) -> Expr:
+        """Rt in terms of S and I, when people know I and nothing is restricted."""
+        return S * self.transmission / self.recovery
+
+    def start(self, initial: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+        """Every state at time 0, from the states given in `initial`."""
+        state = starting_state(self.description, initial)
+        total = total_share(self.description, state)
+        refuse_where(
+            total < 1 - ROUNDING, total, "initial", "is the sum of S, I and R, not 1. Leave R out"
+        )
+        if _REMEMBERED in state and _REMEMBERED not in initial:
+            state[_REMEMBERED] = state["I"]
+        return state
+
+    def _rate(
+        self,
+        name: str,
+        values: dict[str, Floats],
+        also: Collection[str] = (),
+        *,
+        positive: bool = False,
+    ) -> Expr:
+        """The formula of a field. A number becomes a parameter, so that it can vary like one."""
+        given = getattr(self, name)
+        if isinstance(given, str):
+            return parse(given, [*also, *self.parameters], name)
+        if name in values:
+            raise InputError(f"{name}: it is also given under parameters. Keep one of the two.")
+        values[name] = checked(given, name, 0, positive=positive)
+        object.__setattr__(self, name, values[name])
+        return symbol(name)
+
+    def _describe(self, beta: Expr, values: dict[str, Floats]) -> Description:
+        seen, delay, signals = I, None, {}
+        positive = {"gamma": self.recovery}
+        if _is_set(self.delay):
+            positive["delay"] = self._rate("delay", values, positive=True)
+            seen, delay = symbol(_DELAYED), Delay(_DELAYED, "I", positive["delay"])
+        if _is_set(self.memory):
+            positive["memory"] = self._rate("memory", values, positive=True)
+            signals[_REMEMBERED] = (seen - symbol(_REMEMBERED)) / positive["memory"]
+            seen = symbol(_REMEMBERED)
+        beta = substitute(beta, {"I": seen})
+        return Description(
+            compartments=("S", "I", "R"),
+            flows=(
+                Flow("S", "I", (1 - symbol(RESTRICTION)) * beta * S * I),
+                Flow("I", "R", self.recovery * I),
+            ),
+            signals=signals,
+            parameters=values,
+            load=I,
+            rates={"beta": beta},
+            positive=positive,
+            delay=delay,
+        )
+
+
+def _is_set(lag: Rate | None) -> bool:
+    return isinstance(lag, str) or (lag is not None and bool(np.any(np.asarray(lag) != 0)))

@@ -1,0 +1,76 @@
+"""Checks on the numbers, or arrays of numbers, that users give."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.model.arrays import Flags, Floats
+from epiloop.model.errors import InputError
+from epiloop.model.formula import check_name
+
+
+def checked(
+    value: ArrayLike,
+    place: str,
+    lowest: float = -math.inf,
+    highest: float = math.inf,
+    *,
+    positive: bool = False,
+) -> Floats:
+    """A read-only copy of `value`, every entry of which is finite and in range."""
+    try:
+        given = np.asarray(value)
+    except ValueError:
+        given = np.asarray(None)
+    if given.dtype.kind not in "iuf" or given.size == 0:
+        raise InputError(f"{place}: {value!r:.60} is not a number. Give a number, or an array.")
+    array = given.astype(np.float64)
+    array.flags.writeable = False
+    refuse_where(~np.isfinite(array), array, place, "is not finite. Give a finite number")
+    if positive:
+        refuse_where(array <= 0, array, place, "is zero or negative. Give a number above 0")
+    below = "is negative" if lowest == 0 else "is too small"
+    refuse_where(array < lowest, array, place, f"{below}. Give {lowest:g} or more")
+    refuse_where(array > highest, array, place, f"is too large. Give {highest:g} or less")
+    return array
+
+
+def single(
+    value: ArrayLike,
+    place: str,
+    lowest: float = -math.inf,
+    highest: float = math.inf,
+    *,
+    positive: bool = False,
+) -> float:
+    """As `checked`, where an array has no meaning."""
+    array = checked(value, place, lowest, highest, positive=positive)
+    if array.ndim:
+        raise InputError(f"{place}: an array cannot stand here. Give one number.")
+    return float(array)
+
+
+def refuse_where(wrong: Flags, values: Floats, place: str, cause_and_remedy: str) -> None:
+    if wrong.any():
+        index = np.unravel_index(np.argmax(wrong), wrong.shape)
+        entry = f"[{', '.join(map(str, index))}]" if index else ""
+        raise InputError(f"{place}{entry}: {values[index]:.12g} {cause_and_remedy}.")
+
+
+def checked_parameters(parameters: Mapping[str, ArrayLike]) -> Mapping[str, Floats]:
+    for name in parameters:
+        check_name(name, "parameters")
+    return {name: checked(value, f"parameters.{name}") for name, value in parameters.items()}
+
+
+def common_shape(arrays: Mapping[str, Floats]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise InputError(
+            f"These arrays do not broadcast together: {shapes}. Give them one length, "
+            "or give each its own axis for a grid, as in a[:, None]."
+        ) from None
