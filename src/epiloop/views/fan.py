@@ -122,7 +122,7 @@ def calendar_chart(layers: Sequence[Layer], height: int) -> alt.LayerChart:
             alt.Chart(
                 alt.InlineData(values=layer["data"]["values"]),
                 mark=layer["mark"],
-                encoding=alt.FacetedEncoding(**layer.get("encoding", {}), x=x),  # type: ignore[arg-type]
+                encoding=alt.FacetedEncoding(**layer.get("encoding", {}), x=x),
             )
             for layer in layers
         ]

@@ -1,0 +1,168 @@
+"""The cheapest schedule that holds the chance of passing capacity to a given risk.
+
+Three independent sets of draws are used. A small one shapes the schedule, a large one sets its
+strength, and every figure that is reported comes from a third.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from epiloop.control.chance_bound import Bound, Loads, chance_over
+from epiloop.control.chance_search import cheapest_shape, scaled_to_hold
+from epiloop.control.chance_tiers import cheapest_tiers
+from epiloop.control.schedule_rules import Rules
+from epiloop.model.arrays import Floats
+
+Status: TypeAlias = Literal["planned", "not_needed", "infeasible"]
+# From a number of draws, a number of days and a seed to a set of possible futures.
+Sampler: TypeAlias = Callable[[int, int, int], Loads]
+
+WAIT_DAYS = 7
+PEAK_TOLERANCE = 0.02
+_STANDARD_ERRORS = 2.0
+_ATTEMPTS = 3
+_SETS = 2 + _ATTEMPTS
+_MOST_VALUES = 6_000_000  # in one set of draws: 48 MB
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A schedule, and the load that each fresh draw has under it up to the horizon.
+
+    `chance_with_tail` also counts the draws that cannot be saved after the horizon.
+    """
+
+    rules: Rules
+    schedule: Floats
+    load: Floats
+    chance: float
+    chance_with_tail: float
+
+    @property
+    def cost(self) -> float:
+        return self.rules.cost(self.schedule)
+
+
+@dataclass(frozen=True, eq=False)
+class ChancePlan:
+    """`after_waiting` is the plan decided a week later, or the strongest where none then works.
+
+    `days_to_decide` is the longest wait after which the strongest schedule still works.
+    """
+
+    status: Status
+    chosen: Course
+    without_action: Course
+    strongest: Course
+    after_waiting: Course | None = None
+    days_to_decide: int | None = None
+
+
+def plan_for_chance(
+    sample: Sampler, capacity: Floats, rules: Rules, risk: float, seed: int
+) -> ChancePlan:
+    """Plan on the futures of `sample`. `capacity` has a value for today and each of `rules.days`."""
+    many = min(max(10_000, round(50 / risk)), _MOST_VALUES // rules.days)
+    few = min(max(1500, round(60 / risk)), many // 2)
+    # The aim lies below the risk by the sampling error of two sets, so that fresh draws agree.
+    aim = max(risk / 2, risk - _STANDARD_ERRORS * math.sqrt(2 * risk * (1 - risk) / many))
+
+    def bound(draws: int, which: int, allowed: float) -> Bound:
+        loads = sample(draws, rules.days, _SETS * seed + which)
+        return Bound(loads, rules, capacity[None], allowed)
+
+    fresh = bound(many, 2, risk)
+    idle = _course(rules.constant(0), fresh)
+    all_out = _course(rules.constant(rules.strongest), fresh)
+    if idle.chance_with_tail <= risk:
+        return ChancePlan("not_needed", idle, idle, all_out)
+
+    search, check = bound(few, 0, aim), bound(many, 1, aim)
+    if all_out.chance_with_tail > risk:
+        ceilings = _lowest_ceilings(replace(check, risk=risk))
+        search, check = (replace(b, ceilings=ceilings, risk=risk) for b in (search, check))
+        chosen = _course(_cheapest(search, check)[0], fresh)
+        later = _strongest_after(WAIT_DAYS, fresh)
+        return ChancePlan("infeasible", chosen, idle, all_out, later)
+
+    schedule, shape = _cheapest(search, check)
+    chosen = _course(schedule, fresh)
+    for attempt in range(1, _ATTEMPTS):
+        if chosen.chance_with_tail <= risk:
+            break
+        # Those draws were unlucky for the plan. Strengthen it on them, and judge it on new ones.
+        used = replace(fresh, risk=aim) if attempt == 1 else bound(many, 1 + attempt, aim)
+        schedule = _made_to_hold(shape, search, used)
+        chosen = _course(schedule, bound(many, 2 + attempt, risk))
+    days = _days_to_decide(fresh)
+    later = _after_waiting(chosen, days, search, check, fresh)
+    return ChancePlan("planned", chosen, idle, all_out, later, days)
+
+
+def _course(schedule: Floats, fresh: Bound) -> Course:
+    load, capacity = fresh.loads(fresh.rules.daily(schedule)), fresh.ceilings[0]
+    within = slice(fresh.rules.horizon + 1)
+    chances = chance_over(load[:, within], capacity[within]), chance_over(load, capacity)
+    return Course(fresh.rules, schedule, load[:, within].copy(), *chances)
+
+
+def _cheapest(search: Bound, check: Bound) -> tuple[Floats, Floats]:
+    """The schedule, and the free optimum that it was made from."""
+    idle = check.rules.constant(0)
+    if not len(idle) or check.holds(idle):
+        return idle, idle
+    shape = cheapest_shape(search)
+    return _made_to_hold(shape, search, check), shape
+
+
+def _made_to_hold(shape: Floats, search: Bound, check: Bound) -> Floats:
+    # At the edge of what can be done, the aim is out of reach: settle for the least chance.
+    least = check.chance(check.rules.constant(check.rules.strongest))
+    check = replace(check, risk=max(check.risk, least))
+    schedule = scaled_to_hold(shape, check)
+    return cheapest_tiers(schedule, search, check) if check.rules.levels else schedule
+
+
+def _lowest_ceilings(check: Bound) -> Floats:
+    """The lowest peak within reach, and capacity itself from soon after it can be regained."""
+    rules, capacity = check.rules, check.ceilings[0]
+    ratios = check.loads(rules.daily(rules.constant(rules.strongest))) / capacity
+    lowest = np.quantile(ratios.max(axis=1), 1 - check.risk, method="higher")
+    over_later = np.logical_or.accumulate(ratios[:, ::-1] > 1, axis=1)[:, ::-1].mean(axis=0)
+    regained = np.count_nonzero(over_later > check.risk / 2) + WAIT_DAYS
+    peak = capacity * max(1.0, lowest) * (1 + PEAK_TOLERANCE)
+    if regained > rules.days:
+        return np.array([peak])
+    return np.array([peak, np.where(np.arange(len(capacity)) < regained, np.inf, capacity)])
+
+
+def _strongest_after(days: int, fresh: Bound) -> Course:
+    rules = fresh.rules.later(days)
+    return _course(rules.constant(rules.strongest), replace(fresh, rules=rules))
+
+
+def _days_to_decide(fresh: Bound) -> int:
+    works, fails = 0, fresh.rules.horizon - fresh.rules.lead_time
+    while fails - works > 1:
+        wait = (works + fails) // 2
+        if _strongest_after(wait, fresh).chance_with_tail <= fresh.risk:
+            works = wait
+        else:
+            fails = wait
+    return works
+
+
+def _after_waiting(chosen: Course, days: int, search: Bound, check: Bound, fresh: Bound) -> Course:
+    rules = chosen.rules
+    if not rules.daily(chosen.schedule)[: rules.lead_time + WAIT_DAYS].any():
+        return chosen
+    if days < WAIT_DAYS:
+        return _strongest_after(WAIT_DAYS, fresh)
+    search, check, fresh = (
+        replace(bound, rules=rules.later(WAIT_DAYS)) for bound in (search, check, fresh)
+    )
+    return _course(_cheapest(search, check)[0], fresh)

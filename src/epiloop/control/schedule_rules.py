@@ -1,0 +1,76 @@
+"""The shapes that a schedule of extra restriction may take."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from epiloop.model.arrays import Floats, Integers
+
+# After the horizon, the beds must survive this long with transmission cut by RESCUE once more.
+TAIL_DAYS = 28
+RESCUE = 0.5
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Limits on a schedule, which is an array of one restriction for each step. Times are days.
+
+    Nothing changes for `lead_time` days, and steps count from there. `levels` increase from 0
+    to `strongest`, or are empty where any strength is allowed.
+    """
+
+    horizon: int
+    step: int = 7
+    strongest: float = 1.0
+    levels: tuple[float, ...] = ()
+    min_stay: int = 0
+    lead_time: int = 0
+
+    @property
+    def days(self) -> int:
+        """The days over which a schedule is judged."""
+        return self.horizon + TAIL_DAYS
+
+    @cached_property
+    def edges(self) -> Integers:
+        """The first day of each step, and then the horizon."""
+        return np.append(np.arange(self.lead_time, self.horizon, self.step), self.horizon)
+
+    @cached_property
+    def lengths(self) -> Integers:
+        return np.diff(self.edges)
+
+    def constant(self, restriction: float) -> Floats:
+        return np.full(len(self.lengths), restriction)
+
+    def later(self, days: int) -> Self:
+        """The same rules for a decision that is put off."""
+        return replace(self, lead_time=self.lead_time + days)
+
+    def cost(self, schedule: Floats) -> float:
+        """Days of full lockdown."""
+        return float(self.lengths @ schedule)
+
+    def rescue(self, schedule: Floats) -> float:
+        """The restriction that is assumed after the horizon.
+
+        Assuming a total lockdown there would let a plan end in a steep rise.
+        """
+        last = float(schedule[-1]) if len(schedule) else 0.0
+        return min(self.strongest, last + RESCUE * (1 - last))
+
+    def daily(self, schedule: Floats) -> Floats:
+        """The restriction on each of `days`."""
+        daily = np.zeros(self.days)
+        daily[self.edges[0] : self.horizon] = np.repeat(schedule, self.lengths)
+        daily[max(self.horizon, self.lead_time) :] = self.rescue(schedule)
+        return daily
+
+    def keeps_stays(self, schedule: Floats) -> bool:
+        """Whether every level lasts `min_stay`. Today's measures may end at any step."""
+        starts = np.append(0, np.flatnonzero(np.diff(schedule)) + 1)
+        stays = np.diff(np.append(self.edges[starts], self.horizon))
+        bound = stays[1:] if schedule[0] == 0 else stays
+        return len(starts) == 1 or bool(np.all(bound >= self.min_stay))
