@@ -1,0 +1,244 @@
+"""`backtest`: how the forecasts would have scored."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from datetime import date, datetime
+from itertools import count
+from typing import TYPE_CHECKING
+
+from epiloop.api.result import Result
+from epiloop.files.hub import hub_table
+from epiloop.inference import backtest as testing
+from epiloop.inference.backtest import MODELS, OURS, UNRESPONSIVE, Record, Settings, pooled
+from epiloop.inference.posterior import check_settings
+from epiloop.inference.scores import Score
+from epiloop.model.errors import InputError
+from epiloop.model.series import Series
+from epiloop.model.values import single
+from epiloop.views import backtest as views
+from epiloop.views.phrases import counted, listed
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloop.views.document import Chart, Section, Summary
+
+MOST_ORIGINS = 20_000
+
+
+@dataclass(frozen=True)
+class ModelScore(Score):
+    """The scores of `model`: `"epiloop"`, `"no_response"` or `"flat"`."""
+
+    model: str
+
+
+@dataclass(frozen=True)
+class PlaceScore:
+    place: str
+    origins: int
+    relative_wis: float
+    relative_wis_no_response: float
+    coverage_50: float
+    coverage_90: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Backtest(Result):
+    """Scores of forecasts one to four weeks ahead.
+
+    Attributes:
+        origins: The number of fits that were scored, over all places.
+        relative_wis: The weighted interval score over the flat baseline's. For several places it
+            is the geometric mean of their own.
+        coverage_50: The share of counts that fell within the 50% intervals.
+        coverage_90: The same for the 90% intervals.
+        scores: Each model at each horizon in days, and at all of them (`horizon` is None).
+        places: Each place's own scores.
+        notes: What was assumed or left out.
+    """
+
+    _KEYS = ("origins", "relative_wis", "coverage_50", "coverage_90", "scores", "places")
+
+    origins: int
+    relative_wis: float
+    coverage_50: float
+    coverage_90: float
+    scores: tuple[ModelScore, ...] = field(repr=False)
+    places: tuple[PlaceScore, ...] = field(repr=False)
+    notes: tuple[str, ...] = ()
+    _records: Mapping[str, Record] = field(repr=False)
+
+    def to_frame(self) -> pl.DataFrame:
+        """`scores` as a table."""
+        import polars as pl
+
+        return pl.DataFrame(map(asdict, self.scores)).select("model", pl.exclude("model"))
+
+    def to_hub(self) -> pl.DataFrame:
+        """Every forecast that was made, in the hubverse quantile format."""
+        return hub_table(
+            (place.series, origin, quantiles)
+            for place in self._records.values()
+            for origin, quantiles in place.forecasts.items()
+        )
+
+    def chart(self) -> Chart:
+        """Each model's relative WIS by horizon."""
+        return views.backtest_chart(self._by_model())
+
+    def _summary(self) -> Summary:
+        return views.backtest_summary(self._records, self._by_model())
+
+    def _sections(self) -> Sequence[Section]:
+        return views.backtest_sections(self._records, self._by_model())
+
+    def _by_model(self) -> dict[str, list[Score]]:
+        return {model: [each for each in self.scores if each.model == model] for model in MODELS}
+
+
+def backtest(
+    series: Series | Mapping[str, Series],
+    *,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    every: int = 14,
+    population: float | None = None,
+    share: float | None = None,
+    stay: float | None = None,
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+) -> Backtest:
+    """Forecast from past dates, each time from the data up to that date, and score the forecasts.
+
+    Args:
+        series: Counts by date, from `read`, or several by place, from `read_places`.
+        start: The first origin. An origin needs 60 days of history; by default, the first such.
+        end: The last origin. By default, the last with something to score.
+        every: The days between origins. One without a count moves back to the latest count.
+        population: As in `fit`, for one place only.
+        share: As in `fit`.
+        stay: As in `fit`. The scores are always those of the column.
+        seed: The seed of the random draws.
+        progress: Called with the origins done and their total, after each.
+
+    Raises:
+        InputError: No origin can be fitted and scored.
+    """
+    places = _named(series)
+    for each in places.values():
+        check_settings(each, population, share, stay, seed)
+    if population is not None and len(places) > 1:
+        raise InputError(
+            "--population is one number, but --by runs several places. Leave it out, or choose "
+            "one place with --where."
+        )
+    wanted = _origins(places, _day(start, "--from"), _day(end, "--to"), every)
+    total, done = sum(map(len, wanted.values())), count(1)
+    settings = Settings(population, share, stay, seed)
+
+    def advance() -> None:
+        if progress:
+            progress(next(done), total)
+
+    tried = {name: testing.record(places[name], wanted[name], settings, advance) for name in places}
+    records = {name: place for name, place in tried.items() if place.forecasts}
+    if not records:
+        raise InputError(next(reason for place in tried.values() for reason in place.refused))
+    return _scored(records, _notes(tried))
+
+
+def _named(series: Series | Mapping[str, Series]) -> dict[str, Series]:
+    if not isinstance(series, Mapping):
+        return {getattr(series, "place", ""): series}
+    if not series:
+        raise InputError("There are no places to backtest. Give at least one series.")
+    return {
+        str(name): replace(each, place=str(name)) if isinstance(each, Series) else each
+        for name, each in series.items()
+    }
+
+
+def _day(given: date | str | None, flag: str) -> date | None:
+    try:
+        return None if given is None else datetime.fromisoformat(str(given).strip()).date()
+    except ValueError:
+        raise InputError(f"{flag} is {given!r}. Write a date as in 2020-09-06.") from None
+
+
+def _origins(
+    places: Mapping[str, Series], start: date | None, end: date | None, every: int
+) -> dict[str, list[date]]:
+    if not single(every, "--every", 1, 100_000).is_integer():
+        raise InputError(f"--every is {every}. Give whole days.")
+    if start and end and start > end:
+        raise InputError(f"--from {start} is after --to {end}. Swap them.")
+    wanted = {name: testing.origins(each, start, end, int(every)) for name, each in places.items()}
+    total = sum(map(len, wanted.values()))
+    if not total:
+        dates = [day for each in places.values() for day in (*each.dates[:1], *each.dates[-1:])]
+        span = f" The counts run from {min(dates)} to {max(dates)}." if dates else ""
+        raise InputError(
+            f"No origin can be scored: one needs {testing.HISTORY_DAYS} days of counts before it, "
+            f"and a count one to four weeks after.{span} Change --from and --to, or give more data."
+        )
+    if total > MOST_ORIGINS:
+        raise InputError(
+            f"That makes {total:,} origins, and a backtest can have {MOST_ORIGINS:,}. "
+            "Raise --every, or narrow --from and --to."
+        )
+    return wanted
+
+
+def _notes(tried: Mapping[str, Record]) -> tuple[str, ...]:
+    places = list(tried.values())
+    notes = list(places[0].series.notes) if len(places) == 1 else []
+    if len(places) > 1 and (noted := sum(bool(place.series.notes) for place in places)):
+        notes.append(f"The reader has notes on {counted(noted, 'place')}: see epiloop read.")
+    if empty := [name for name, place in tried.items() if not place.forecasts]:
+        more = [f"{len(empty) - 10} more"] if len(empty) > 10 else []
+        notes.append(f"Left out, with no origin to score: {listed(empty[:10] + more)}.")
+    if refused := [reason for place in places for reason in place.refused]:
+        notes.append(
+            f"Left out for every model: {counted(len(refused), 'origin')} that could not be "
+            f"fitted. The first: {refused[0]}"
+        )
+    if doubted := sum(place.doubted for place in places):
+        notes.append(
+            f"Scored all the same: {counted(doubted, 'origin')} at which a forecast would have "
+            "been refused, because the fit missed the recent data."
+        )
+    notes.append(
+        "The counts are those in the file now. Where they were revised after an origin, a "
+        "forecast made at the time would have had less to go on."
+    )
+    return tuple(notes)
+
+
+def _scored(records: Mapping[str, Record], notes: tuple[str, ...]) -> Backtest:
+    every = list(records.values())
+    horizons = sorted({trial.horizon for place in every for trial in place.trials[OURS]})
+    places = []
+    for name, place in records.items():
+        own, unresponsive = pooled([place], OURS), pooled([place], UNRESPONSIVE)
+        relative = (own.relative_wis, unresponsive.relative_wis)
+        places.append(
+            PlaceScore(name, len(place.forecasts), *relative, own.coverage_50, own.coverage_90)
+        )
+    overall = pooled(every, OURS)
+    return Backtest(
+        origins=sum(place.origins for place in places),
+        relative_wis=overall.relative_wis,
+        coverage_50=overall.coverage_50,
+        coverage_90=overall.coverage_90,
+        scores=tuple(
+            ModelScore(model=model, **asdict(pooled(every, model, horizon)))
+            for model in MODELS
+            for horizon in (*horizons, None)
+        ),
+        places=tuple(places),
+        notes=notes,
+        _records=records,
+    )

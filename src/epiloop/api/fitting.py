@@ -1,0 +1,165 @@
+"""`fit`: the behavioural model fitted to a series, ready to forecast and plan."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING
+
+from epiloop.api.forecasting import Forecast, forecast_from
+from epiloop.api.result import Result
+from epiloop.inference.estimates import Estimate, estimates
+from epiloop.inference.posterior import Posterior, sample_posterior
+from epiloop.model.errors import InputError
+from epiloop.views import fit as views
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloop.api.data_limits import Capacity, Levels
+    from epiloop.api.data_planning import DataPlan
+    from epiloop.model.custom import Custom
+    from epiloop.model.scenario import Scenario
+    from epiloop.model.series import Series
+    from epiloop.views.document import Chart, Section, Summary
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit(Result):
+    """The state of the epidemic on the last date. Each `Estimate` has a 90% interval.
+
+    Attributes:
+        as_of: The last date with a count.
+        load: The count without its reporting noise, or the beds that admissions fill.
+        rt: New infections for each infection.
+        rt_without_response: What Rt would be if people did not react.
+        response: The share of transmission that people's response removes.
+        probability_growing: The chance that Rt is above 1.
+        parameters: `a`, `memory`, `lag`, `volatility` and `noise`.
+        fixed: The rates that are assumed, not fitted: `gamma` and `reversion`.
+        notes: What was assumed or left out.
+    """
+
+    _KEYS = (
+        *("as_of", "load", "rt", "rt_without_response", "response"),
+        *("probability_growing", "parameters", "fixed"),
+    )
+
+    as_of: date
+    load: Estimate
+    rt: Estimate
+    rt_without_response: Estimate
+    response: Estimate
+    probability_growing: float
+    parameters: Mapping[str, Estimate]
+    fixed: Mapping[str, float]
+    notes: tuple[str, ...] = ()
+    _posterior: Posterior = field(repr=False)
+
+    def forecast(self, days: int = 56, capacity: float | None = None) -> Forecast:
+        """Quantiles of the coming counts, if nothing more is done.
+
+        Args:
+            days: How far to look ahead, up to 365 days.
+            capacity: A limit whose chance of being passed is wanted. It is in the column's
+                units, or in beds where admissions were fitted with a `stay`.
+        """
+        return forecast_from(self._posterior, days, capacity)
+
+    def plan(
+        self,
+        capacity: Capacity,
+        *,
+        horizon: int = 56,
+        risk: float = 0.1,
+        max_restriction: float | None = None,
+        step: int = 7,
+        levels: Levels | None = None,
+        min_stay: int | None = None,
+        lead_time: int = 0,
+        seed: int = 0,
+    ) -> DataPlan:
+        """The cheapest schedule of extra restriction that keeps the load within capacity.
+
+        Args:
+            capacity: The limit, in the units of `forecast`. One that changes is a list of pairs
+                of a date (or a day's number) and the limit from then on.
+            horizon: The days that the plan covers.
+            risk: The accepted chance of passing capacity.
+            max_restriction: The largest cut in transmission allowed, from 0 to 1.
+            step: The days between changes.
+            levels: The only cuts allowed, as a list or by name.
+            min_stay: The fewest days in one of `levels`. The default is one step.
+            lead_time: The days until a decision takes effect.
+            seed: The seed of the futures on which the plan is made and checked.
+        """
+        from epiloop.api.data_planning import plan_from_data
+
+        return plan_from_data(
+            self._posterior,
+            capacity,
+            horizon=horizon,
+            risk=risk,
+            max_restriction=max_restriction,
+            step=step,
+            levels=levels,
+            min_stay=min_stay,
+            lead_time=lead_time,
+            seed=seed,
+        )
+
+    def scenario(self) -> Scenario[Custom]:
+        """The central model from today's state, without its uncertainty or its random drift."""
+        return self._posterior.scenario()
+
+    def to_frame(self) -> pl.DataFrame:
+        """Each fitted `date`, with `load`, `rt`, `rt_without_response` and their intervals."""
+        import polars as pl
+
+        history = self._posterior.history()
+        frame = pl.DataFrame({"date": history.dates})
+        for name in ("load", "rt", "rt_without_response"):
+            band = getattr(history, name)
+            ends = {name: band.median, f"{name}_low": band.low, f"{name}_high": band.high}
+            frame = frame.hstack(pl.DataFrame(ends))
+        return frame
+
+    def chart(self) -> Chart:
+        """The counts and the fitted curve."""
+        return views.fit_chart(self._posterior, self._posterior.history())
+
+    def _summary(self) -> Summary:
+        return views.fit_summary(self._posterior, estimates(self._posterior))
+
+    def _sections(self) -> Sequence[Section]:
+        return views.fit_sections(self._posterior, self._posterior.history())
+
+
+def fit(
+    series: Series,
+    *,
+    population: float | None = None,
+    share: float | None = None,
+    stay: float | None = None,
+    seed: int = 0,
+) -> Fit:
+    """Fit the behavioural model to the last 240 days, averaging over its parameters.
+
+    Args:
+        series: Counts by date, from `read`.
+        population: The people served. With it, the susceptible can run out.
+        share: People counted in the column (each day, for events) per infectious person. It
+            needs `population`. By default the fit averages over it.
+        stay: The mean days in a bed. For admissions, it puts the load and capacity in beds. For
+            occupancy, it replaces the fitted `lag`.
+        seed: The seed of the random draws.
+
+    Raises:
+        InputError: There are too few counts, all are zero, or the fit misses the latest ones.
+    """
+    posterior = sample_posterior(series, population, share, stay, seed)
+    if posterior.misfit:
+        raise InputError(posterior.misfit)
+    figures = vars(estimates(posterior))
+    return Fit(as_of=posterior.as_of, notes=posterior.notes, _posterior=posterior, **figures)

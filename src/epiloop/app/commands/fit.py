@@ -1,0 +1,52 @@
+"""`epiloop fit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epiloop.app import data_options as data
+from epiloop.app import fit_options as fitting
+from epiloop.app.output import Json, Report, Seed, deliver, protect_input, tell
+
+FitOut = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Save a scenario (.toml), or each day's fit and Rt (.csv, .tsv or .parquet).",
+    ),
+]
+
+
+def fit(
+    file: data.DataFile,
+    column: data.Column = None,
+    date_column: data.DateColumn = None,
+    where: data.Where = None,
+    sum: data.Sum = False,
+    sheet: data.Sheet = None,
+    kind: data.KindOption = "occupancy",
+    as_of: data.AsOf = None,
+    date_order: data.DateOrder = None,
+    population: fitting.Population = None,
+    share: fitting.Share = None,
+    stay: fitting.Stay = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+    report: Report = None,
+    out: FitOut = None,
+) -> None:
+    """Estimate Rt and people's response from a data file."""
+    from epiloop.api import fitting as api
+
+    protect_input(file, report, out)
+    series = data.read_series(file, column, date_column, where, sum, sheet, kind, as_of, date_order)
+    fitted = api.fit(series, population=population, share=share, stay=stay, seed=seed)
+    if out and out.suffix.lower() == ".toml":
+        from epiloop.files.scenario_writer import write_scenario
+
+        deliver(fitted, as_json, report)
+        write_scenario(fitted.scenario(), out)
+        tell(f"Scenario: {out}")
+    else:
+        deliver(fitted, as_json, report, out)

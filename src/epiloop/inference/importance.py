@@ -1,0 +1,69 @@
+"""Adaptive multiple importance sampling, for a standard normal prior.
+
+Each round draws from a normal fitted to all the weighted draws so far, and every draw is weighed
+against the mixture of all rounds. The first round is the prior, which bounds the weights.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from epiloop.model.arrays import Floats, Integers
+from epiloop.model.errors import SolverError
+
+_ROUND = 504  # whole vectors, but no power of two, whose rows would share cache sets
+_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 16
+_ENOUGH = 400  # effective draws
+_TO_ADAPT = 40
+_WIDENING = 1.3
+
+
+def effective_size(weights: Floats) -> float:
+    return float(1 / (weights @ weights))
+
+
+def importance_sample(
+    log_likelihood: Callable[[Floats], Floats], dimensions: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Points (dimension, draw) and their posterior weights, which add up to 1."""
+    proposals = [(np.zeros((dimensions, 1)), np.eye(dimensions))]
+    points, log_posterior = np.empty((dimensions, 0)), np.empty(0)
+    while True:
+        centre, root = proposals[-1]
+        half = rng.standard_normal((dimensions, _ROUND // 2))
+        new = centre + root @ np.hstack([half, -half])
+        points = np.hstack([points, new])
+        log_posterior = np.append(log_posterior, log_likelihood(new) - 0.5 * (new**2).sum(axis=0))
+        usable = np.isfinite(log_posterior)
+        if usable.sum() <= 2 * _TO_ADAPT:
+            raise SolverError("the filter lost track of the series for nearly every parameter.")
+        densities = np.array([_log_density(points, *proposal) for proposal in proposals])
+        top = densities.max(axis=0)
+        log_weights = log_posterior - top - np.log(np.exp(densities - top).sum(axis=0))
+        weights = _normalised(log_weights)
+        enough = len(proposals) >= _FEWEST_ROUNDS and effective_size(weights) >= _ENOUGH
+        if enough or len(proposals) == _MOST_ROUNDS:
+            return points[:, usable], weights[usable]
+        while effective_size(weights) < _TO_ADAPT:  # flatten, or the next round would collapse
+            log_weights *= 0.7
+            weights = _normalised(log_weights)
+        centre = points @ weights[:, None]
+        spread = ((points - centre) * weights) @ (points - centre).T
+        root = np.linalg.cholesky(_WIDENING * spread + 1e-4 * np.eye(dimensions))
+        proposals.append((centre, root))
+
+
+def resample(weights: Floats, draws: int, rng: np.random.Generator) -> Integers:
+    """Indices in proportion to `weights`, evenly spaced and then shuffled."""
+    marks = (rng.permutation(draws) + rng.random()) / draws
+    return np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)
+
+
+def _normalised(log_weights: Floats) -> Floats:
+    weights = np.exp(log_weights - log_weights.max())
+    return np.asarray(weights / weights.sum())
+
+
+def _log_density(points: Floats, centre: Floats, root: Floats) -> Floats:
+    standard = np.linalg.inv(root) @ (points - centre)
+    return np.asarray(-0.5 * (standard**2).sum(axis=0) - np.log(np.diag(root)).sum())

@@ -1,0 +1,129 @@
+"""A backtest in words, tables and charts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from epiloop.inference.backtest import FLAT, OURS, UNRESPONSIVE, Record, pooled
+from epiloop.inference.scores import HORIZONS, LEVELS, Score
+from epiloop.views import phrases, theme
+from epiloop.views.document import Chart, Section, Summary, Table
+from epiloop.views.fan import FAN_CAPTION, FAN_LEVELS, Fan, fan_chart
+
+_NAMES = {OURS: "epiloop", UNRESPONSIVE: "no response", FLAT: "flat baseline"}
+_HEADINGS = ["ahead", "WIS", "relative WIS", "MAE", "in 50%", "in 90%"]
+_PLACES_DRAWN = 12
+_DRAWN_HORIZON = 14
+_READING = (
+    "WIS is the weighted interval score, in the column's units: lower is better. Relative WIS "
+    "divides it by the flat baseline's. MAE is the median's mean error."
+)
+
+
+def score_table(scores: Sequence[Score]) -> Table:
+    return Table(_HEADINGS, [_cells(score) for score in scores])
+
+
+def backtest_summary(
+    records: Mapping[str, Record], scores: Mapping[str, Sequence[Score]]
+) -> Summary:
+    """`scores` has each model's horizons in order, and then all of them together."""
+    ours, unresponsive = scores[OURS][-1], scores[UNRESPONSIVE][-1]
+    days = [day for place in records.values() for day in place.forecasts]
+    places = f" in {len(records)} places" if len(records) > 1 else ""
+    skill = (
+        "The flat baseline made no error to compare with"
+        if math.isnan(ours.relative_wis)
+        else f"The forecasts' error (WIS) was {_ratio(ours)} times the flat baseline's"
+    )
+    rows = [[_NAMES[model], *_cells(score)] for model in scores for score in scores[model]]
+    return Summary(
+        f"Backtest of {next(iter(records.values())).series.name}",
+        f"{skill}, and their 90% intervals held {ours.coverage_90:.0%} of the counts.",
+        [
+            f"Without people's response, the same model scored {_ratio(unresponsive)}.",
+            f"That is over {phrases.counted(len(days), 'origin')}{places} "
+            f"{phrases.between(min(days), max(days))}, each using only the data up to it.",
+            *_range_of_places(records),
+        ],
+        Table(["model", *_HEADINGS], rows),
+    )
+
+
+def backtest_chart(scores: Mapping[str, Sequence[Score]]) -> Chart:
+    import altair as alt
+
+    rows = [
+        {"model": _NAMES[model], "days": score.horizon, "relative": score.relative_wis}
+        for model in scores
+        for score in scores[model]
+        if score.horizon and math.isfinite(score.relative_wis)
+    ]
+    key = {"field": "model", "type": "nominal", "title": None}
+    names = list(_NAMES.values())
+    colours = {"domain": names, "range": [theme.BLUE, theme.VERMILION, theme.GREY]}
+    dashes = {"domain": names, "range": [list(dash) for dash in theme.DASHES[:3]]}
+    chart = alt.Chart(alt.InlineData(values=rows), width=theme.WIDTH, height=theme.HEIGHT)
+    return theme.styled(
+        chart.mark_line(point=True).encode(
+            x=alt.X("days:Q", title="Days ahead").axis(values=HORIZONS).scale(zero=False),
+            y=alt.Y("relative:Q", title="WIS over the flat baseline's (lower is better)"),
+            color=key | {"scale": colours, "legend": {"symbolType": "stroke", "symbolSize": 500}},
+            strokeDash=key | {"scale": dashes},
+        )
+    )
+
+
+def backtest_sections(
+    records: Mapping[str, Record], scores: Mapping[str, Sequence[Score]]
+) -> list[Section]:
+    sections = [Section("Error by horizon", [_READING], backtest_chart(scores))]
+    if len(records) > 1:
+        rows = [[name, *_cells(pooled([place], OURS))[1:]] for name, place in records.items()]
+        sections.append(Section("Each place", table=Table(["place", *_HEADINGS[1:]], rows)))
+    if len(records) <= _PLACES_DRAWN:
+        sections += [_past_forecasts(name, place) for name, place in records.items()]
+    return sections
+
+
+def _past_forecasts(name: str, place: Record) -> Section:
+    series = place.series
+    dates = np.array(list(place.forecasts), dtype="datetime64[D]") + _DRAWN_HORIZON
+    quantiles = np.array(list(place.forecasts.values()))[:, HORIZONS.index(_DRAWN_HORIZON)]
+    bands = quantiles[:, [LEVELS.index(level) for level in FAN_LEVELS]].T
+    shown = (series.dates >= dates[0] - max(HORIZONS)) & (series.dates <= dates[-1])
+    fan = Fan("Forecast from two weeks before", dates, bands)
+    chart = fan_chart(series.dates[shown], series.values[shown], [fan], series.name)
+    return Section(f"{name}: two weeks ahead" if name else "Two weeks ahead", [FAN_CAPTION], chart)
+
+
+def _range_of_places(records: Mapping[str, Record]) -> list[str]:
+    each = {name: pooled([place], OURS) for name, place in records.items()}
+    ranked = sorted(
+        (score.relative_wis, name) for name, score in each.items() if score.relative_wis > 0
+    )
+    if len(ranked) < 2:
+        return []
+    (best, first), (worst, last) = ranked[0], ranked[-1]
+    return [
+        f"Relative WIS is the geometric mean of places, from {best:.2f} ({first}) "
+        f"to {worst:.2f} ({last})."
+    ]
+
+
+def _ratio(score: Score) -> str:
+    return "unknown" if math.isnan(score.relative_wis) else f"{score.relative_wis:.2f}"
+
+
+def _cells(score: Score) -> list[str]:
+    return [
+        f"{score.horizon} days" if score.horizon else "all",
+        phrases.number(score.wis),
+        _ratio(score),
+        phrases.number(score.mae),
+        f"{score.coverage_50:.0%}",
+        f"{score.coverage_90:.0%}",
+    ]
