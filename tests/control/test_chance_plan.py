@@ -1,6 +1,7 @@
 """The planner on a toy epidemic, whose best plans can be found in other ways."""
 
 import itertools
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -18,20 +19,33 @@ from epiloop.control.schedule_rules import Rules
 GAMMA = 0.15
 
 
+@dataclass(frozen=True)
+class Growth:
+    """A load that starts at 100. With no response or stay, its log is linear in the restriction."""
+
+    rs: np.ndarray
+    response: float
+    stay: float
+
+    def __len__(self):
+        return len(self.rs)
+
+    def only(self, which):
+        return replace(self, rs=self.rs[which])
+
+    def load(self, restriction):
+        infectious = np.full(len(self), 100.0)
+        load = np.full((len(restriction) + 1, len(self)), 100.0)
+        for day, u in enumerate(restriction):
+            infectious *= np.exp(GAMMA * ((1 - u) * self.rs / (1 + self.response * load[day]) - 1))
+            load[day + 1] = load[day] + (infectious - load[day]) / self.stay
+        return load.T
+
+
 def growth(r=1.5, spread=0.0, response=0.0, stay=1.0):
-    """A load that starts at 100. With the defaults, its log is linear in the restriction."""
-
     def sample(draws, days, seed):
-        rs = r * np.exp(spread * np.random.default_rng(seed).standard_normal(draws))
-
-        def loads(restriction):
-            infectious, load = np.full(draws, 100.0), np.full((days + 1, draws), 100.0)
-            for day, u in enumerate(restriction):
-                infectious *= np.exp(GAMMA * ((1 - u) * rs / (1 + response * load[day]) - 1))
-                load[day + 1] = load[day] + (infectious - load[day]) / stay
-            return load.T
-
-        return loads
+        normal = np.random.default_rng(seed).standard_normal(draws)
+        return Growth(r * np.exp(spread * normal), response, stay)
 
     return sample
 
@@ -103,19 +117,21 @@ def test_levels_cost_what_trying_every_schedule_finds(capacity, min_stay):
 
 
 def test_reported_figures_come_from_draws_that_shaped_nothing():
-    calls = {}
+    def in_turn(draws, days, seed):
+        return next(kinds)(draws, days, seed)
 
-    def counting(draws, days, seed):
-        loads = growth(1.4, 0.1)(draws, days, seed)
-        return lambda u: calls.setdefault(seed, []).append(u) or loads(u)
+    kinds = iter([growth(1.4, 0.1)] * 3)
+    usual = plan(in_turn, 400.0, Rules(28))
+    kinds = iter([growth(1.35, 0.1), growth(1.4, 0.1), growth(1.4, 0.1)])
+    calmer = plan(in_turn, 400.0, Rules(28))
+    assert np.array_equal(calmer.chosen.schedule, usual.chosen.schedule)
+    assert calmer.chosen.chance < 0.7 * usual.chosen.chance
 
-    found = plan(counting, 400.0, Rules(28))
-    rules = found.chosen.rules
-    daily = rules.daily(found.chosen.schedule)
-    shaped = [seed for seed in calls if len(calls[seed]) > 12]
-    (fresh,) = set(calls) - set(shaped)
-    load = growth(1.4, 0.1)(len(found.chosen.load), rules.days, fresh)(daily)
-    assert np.array_equal(found.chosen.load, load[:, :29])
+
+def test_a_plan_that_fails_on_fresh_draws_is_strengthened_and_judged_again():
+    kinds = iter([growth(1.45, 0.1), *[growth(1.4, 0.1)] * 2, *[growth(1.45, 0.1)] * 5])
+    found = plan(lambda *size: next(kinds)(*size), 400.0, Rules(28))
+    assert 0.08 < found.chosen.chance_with_tail <= 0.1
 
 
 def test_a_wave_just_past_the_horizon_is_not_ignored():

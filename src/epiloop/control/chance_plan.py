@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from epiloop.control.chance_bound import Bound, Loads, chance_over
+from epiloop.control.chance_bound import Bound, Draws
 from epiloop.control.chance_search import cheapest_shape, scaled_to_hold
 from epiloop.control.chance_tiers import cheapest_tiers
 from epiloop.control.schedule_rules import Rules
@@ -19,7 +19,7 @@ from epiloop.model.arrays import Floats
 
 Status: TypeAlias = Literal["planned", "not_needed", "infeasible"]
 # From a number of draws, a number of days and a seed to a set of possible futures.
-Sampler: TypeAlias = Callable[[int, int, int], Loads]
+Sampler: TypeAlias = Callable[[int, int, int], Draws]
 
 WAIT_DAYS = 7
 PEAK_TOLERANCE = 0.02
@@ -65,15 +65,15 @@ class ChancePlan:
 def plan_for_chance(
     sample: Sampler, capacity: Floats, rules: Rules, risk: float, seed: int
 ) -> ChancePlan:
-    """Plan on the futures of `sample`. `capacity` has a value for today and each of `rules.days`."""
+    """Plan on the futures of `sample`. `capacity` covers today and each of `rules.days`."""
     many = min(max(10_000, round(50 / risk)), _MOST_VALUES // rules.days)
-    few = min(max(1500, round(60 / risk)), many // 2)
+    few = min(max(2500, round(100 / risk)), many // 2)
     # The aim lies below the risk by the sampling error of two sets, so that fresh draws agree.
     aim = max(risk / 2, risk - _STANDARD_ERRORS * math.sqrt(2 * risk * (1 - risk) / many))
 
     def bound(draws: int, which: int, allowed: float) -> Bound:
-        loads = sample(draws, rules.days, _SETS * seed + which)
-        return Bound(loads, rules, capacity[None], allowed)
+        futures = sample(draws, rules.days, _SETS * seed + which)
+        return Bound(futures, rules, capacity[None], allowed)
 
     fresh = bound(many, 2, risk)
     idle = _course(rules.constant(0), fresh)
@@ -104,9 +104,9 @@ def plan_for_chance(
 
 
 def _course(schedule: Floats, fresh: Bound) -> Course:
-    load, capacity = fresh.loads(fresh.rules.daily(schedule)), fresh.ceilings[0]
-    within = slice(fresh.rules.horizon + 1)
-    chances = chance_over(load[:, within], capacity[within]), chance_over(load, capacity)
+    load, within = fresh.load(schedule), slice(fresh.rules.horizon + 1)
+    over = load > fresh.ceilings[0]
+    chances = (float(days.any(axis=1).mean()) for days in (over[:, within], over))
     return Course(fresh.rules, schedule, load[:, within].copy(), *chances)
 
 
@@ -130,7 +130,7 @@ def _made_to_hold(shape: Floats, search: Bound, check: Bound) -> Floats:
 def _lowest_ceilings(check: Bound) -> Floats:
     """The lowest peak within reach, and capacity itself from soon after it can be regained."""
     rules, capacity = check.rules, check.ceilings[0]
-    ratios = check.loads(rules.daily(rules.constant(rules.strongest))) / capacity
+    ratios = check.load(rules.constant(rules.strongest)) / capacity
     lowest = np.quantile(ratios.max(axis=1), 1 - check.risk, method="higher")
     over_later = np.logical_or.accumulate(ratios[:, ::-1] > 1, axis=1)[:, ::-1].mean(axis=0)
     regained = np.count_nonzero(over_later > check.risk / 2) + WAIT_DAYS

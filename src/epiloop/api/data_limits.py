@@ -1,0 +1,152 @@
+"""The limits of a plan from data, checked and put on a grid of days."""
+
+import math
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+
+from epiloop.control.schedule_rules import Rules
+from epiloop.model.arrays import Floats
+from epiloop.model.errors import InputError
+
+When: TypeAlias = date | str | float
+Capacity: TypeAlias = float | Sequence[tuple[When, float]] | Mapping[When, float]
+Levels: TypeAlias = Sequence[float] | Mapping[str, float]
+
+MOST_DAYS = 365
+MOST_STEPS = 60
+MOST_LEVELS = 10
+LEAST_RISK = 0.001
+
+
+def checked_risk(risk: float) -> float:
+    if not LEAST_RISK <= _number(risk, "--risk") < 1:
+        raise InputError(
+            f"--risk is {risk:g}, but must be at least {LEAST_RISK} and below 1. "
+            "Write a 10% chance as 0.1."
+        )
+    return float(risk)
+
+
+def checked_seed(seed: int) -> int:
+    if not _number(seed, "--seed").is_integer() or seed < 0:
+        raise InputError(f"--seed is {seed}. Give a whole number, 0 or more.")
+    return int(seed)
+
+
+def checked_rules(
+    horizon: float,
+    max_restriction: float | None,
+    step: float,
+    levels: Levels | None,
+    min_stay: float | None,
+    lead_time: float,
+) -> Rules:
+    horizon = _days(horizon, "--horizon", 1, MOST_DAYS)
+    step = _days(step, "--step", 1, MOST_DAYS)
+    lead_time = _days(lead_time, "--lead-time", 0, MOST_DAYS)
+    if lead_time >= horizon:
+        raise InputError(
+            f"--lead-time is {lead_time} days, so nothing could take effect within the horizon "
+            f"of {horizon} days. Raise --horizon."
+        )
+    if (steps := math.ceil((horizon - lead_time) / step)) > MOST_STEPS:
+        raise InputError(
+            f"--horizon {horizon} with --step {step} makes {steps} steps, and a plan can have "
+            f"{MOST_STEPS}. Raise --step or lower --horizon."
+        )
+    strongest = 1.0 if max_restriction is None else _share(max_restriction, "--max-restriction")
+    if levels is None:
+        if min_stay is not None:
+            raise InputError(
+                "--min-stay is the least time in one of --levels. Add --levels, or use --step "
+                "to change the restriction less often."
+            )
+        return Rules(horizon, step, strongest, lead_time=lead_time)
+    allowed = _allowed_levels(levels, strongest)
+    stay = 0 if min_stay is None else _days(min_stay, "--min-stay", 1, MOST_DAYS)
+    return Rules(horizon, step, allowed[-1], allowed, stay, lead_time)
+
+
+def level_names(levels: Levels | None) -> dict[float, str]:
+    """The name of each restriction, where the levels have names."""
+    if not isinstance(levels, Mapping):
+        return {}
+    return {0.0: "none"} | {float(value): str(name) for name, value in levels.items()}
+
+
+def daily_capacity(capacity: Capacity, today: date, days: int) -> Floats:
+    """The capacity today and on each of `days` more."""
+    if isinstance(capacity, Mapping):
+        given = list(capacity.items())
+    elif isinstance(capacity, Sequence) and not isinstance(capacity, str):
+        given = list(capacity)
+    else:
+        given = [(0, capacity)]
+    if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in given):
+        raise InputError("--capacity must be one number, or pairs of a date and a number.")
+    changes = sorted((_offset(when, today), _beds(beds)) for when, beds in given)
+    starts = [start for start, _ in changes]
+    if not changes or starts[0] > 0:
+        raise InputError(
+            f"--capacity has no value for {today}, the day of the plan. Begin with today's "
+            "capacity, as in 3000,2020-11-15=3500."
+        )
+    if len(set(starts)) < len(starts):
+        raise InputError("--capacity has two values for one day. Keep one of them.")
+    values = np.array([beds for _, beds in changes])
+    return values[np.searchsorted(starts, np.arange(days + 1), side="right") - 1]
+
+
+def _allowed_levels(levels: Levels, strongest: float) -> tuple[float, ...]:
+    given = list(levels.values() if isinstance(levels, Mapping) else levels)
+    if len(given) > MOST_LEVELS:
+        raise InputError(f"--levels has {len(given)} levels. Give at most {MOST_LEVELS}.")
+    shares = [_share(level, "A level in --levels") for level in given]
+    if len(set(shares)) < len(shares):
+        raise InputError("--levels has the same restriction twice. Keep one of them.")
+    allowed = sorted({0.0, *(share for share in shares if share <= strongest)})
+    if len(allowed) == 1:
+        raise InputError(
+            f"--levels has no level above 0 and within the largest restriction, {strongest:g}. "
+            "Add one, or raise --max-restriction."
+        )
+    return tuple(allowed)
+
+
+def _number(value: object, flag: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{flag} is {value!r}. Give one finite number.")
+    return float(value)
+
+
+def _share(value: float, flag: str) -> float:
+    if not 0 <= _number(value, flag) <= 1:
+        raise InputError(f"{flag} is {value:g}, but must be from 0 to 1. Write a 40% cut as 0.4.")
+    return float(value)
+
+
+def _days(value: float, flag: str, least: int, most: int) -> int:
+    if not (_number(value, flag).is_integer() and least <= value <= most):
+        raise InputError(f"{flag} is {value:g}. Give whole days, from {least} to {most}.")
+    return int(value)
+
+
+def _beds(value: object) -> float:
+    if (beds := _number(value, "--capacity")) <= 0:
+        raise InputError(f"--capacity is {beds:g}. Give the number of beds, above 0.")
+    return beds
+
+
+def _offset(when: When, today: date) -> int:
+    if not isinstance(when, date | str):
+        return _days(when, "The day of a change in --capacity", 0, 100 * MOST_DAYS)
+    try:
+        return (datetime.fromisoformat(str(when)).date() - today).days
+    except ValueError:
+        raise InputError(
+            f"--capacity: {when!r} is not a date. Write year-month-day, as in 2020-11-15=3500."
+        ) from None

@@ -1,0 +1,146 @@
+"""`plan` on data: the least restriction that holds the chance of passing capacity to a risk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING
+
+from epiloop.api import data_limits
+from epiloop.api.result import Result
+from epiloop.control.chance_plan import Status
+from epiloop.control.dated_plan import DatedPlan, Outlook, Peak, Step, Waiting, dated_plan
+from epiloop.control.long_run import LongRun
+from epiloop.inference.posterior import Posterior
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloop.views.document import Chart, Section, Summary
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DataPlan(Result):
+    """A plan from data. Every chance in it comes from draws that the search did not use.
+
+    Attributes:
+        status: `planned`, `not_needed`, or `infeasible` (then the plan has the lowest peak).
+        as_of: The date of the last count, on which the plan starts.
+        horizon: The days that the plan covers.
+        risk: The chance of passing capacity that was accepted.
+        cost: The sum of the restriction over the days: days of full lockdown.
+        probability_over: The chance, under the plan, of passing capacity by the horizon.
+        probability_over_or_unsavable: The same, plus the futures that cannot be saved after it.
+        peak: The highest load under the plan.
+        without_action: The chance, dates and peak if today's measures stay as they are.
+        schedule: The restriction in each step, relative to today.
+        waiting: What deciding a week later would cost. None where nothing is needed.
+        last_date_to_act: The last date on which deciding still holds the chance to `risk`.
+        long_run: The exact plan to the end of the epidemic. It needs a population and a share.
+        notes: What a reader must know about the data, the fit and the plan.
+    """
+
+    _KEYS = (
+        *("status", "as_of", "horizon", "risk", "cost"),
+        *("probability_over", "probability_over_or_unsavable", "peak", "without_action"),
+        *("schedule", "waiting", "last_date_to_act", "long_run"),
+    )
+
+    status: Status
+    as_of: date
+    horizon: int
+    risk: float
+    cost: float
+    probability_over: float
+    probability_over_or_unsavable: float
+    peak: Peak
+    without_action: Outlook
+    schedule: tuple[Step, ...]
+    waiting: Waiting | None
+    last_date_to_act: date | None
+    long_run: LongRun | None
+    notes: tuple[str, ...] = field()
+    _plan: DatedPlan = field(repr=False)
+
+    def to_frame(self) -> pl.DataFrame:
+        """The schedule: `start`, `end`, `restriction` and `level`."""
+        import polars as pl
+
+        schema = {"start": pl.Date, "end": pl.Date, "restriction": pl.Float64, "level": pl.String}
+        return pl.DataFrame([vars(step) for step in self.schedule], schema=schema)
+
+    def chart(self) -> Chart:
+        """The data, the forecasts with and without the plan, and capacity."""
+        from epiloop.views.data_plan_report import outlook_chart
+
+        return outlook_chart(self._plan)
+
+    def _summary(self) -> Summary:
+        from epiloop.views.data_plan import plan_summary
+
+        return plan_summary(self._plan)
+
+    def _sections(self) -> Sequence[Section]:
+        from epiloop.views.data_plan_report import plan_sections
+
+        return plan_sections(self._plan)
+
+
+def plan_from_data(
+    posterior: Posterior,
+    capacity: data_limits.Capacity,
+    *,
+    horizon: int = 56,
+    risk: float = 0.1,
+    max_restriction: float | None = None,
+    step: float = 7,
+    levels: data_limits.Levels | None = None,
+    min_stay: float | None = None,
+    lead_time: float = 0,
+    seed: int = 0,
+) -> DataPlan:
+    """The cheapest schedule of extra restriction that holds the chance of passing capacity.
+
+    Args:
+        posterior: The fitted model.
+        capacity: The limit, in the column's units (beds, where admissions were fitted with a
+            stay). One that changes is a list of `(when, value)`, or a mapping, where `when` is
+            a date or a number of days from the last count.
+        horizon: The days to plan for.
+        risk: The accepted chance of passing capacity.
+        max_restriction: The largest cut in transmission allowed, from 0 to 1.
+        step: The days between changes.
+        levels: The only cuts allowed, as a list or by name. No cut at all is always allowed.
+        min_stay: The fewest days in a level. By default, one step.
+        lead_time: The days until a decision takes effect.
+        seed: The seed of the random draws.
+
+    Raises:
+        InputError: A limit makes no sense, or the fit misses the recent data.
+    """
+    from epiloop.views.data_plan import plan_notes
+
+    rules = data_limits.checked_rules(horizon, max_restriction, step, levels, min_stay, lead_time)
+    risk, seed = data_limits.checked_risk(risk), data_limits.checked_seed(seed)
+    daily = data_limits.daily_capacity(capacity, posterior.as_of, rules.days)
+    fit_notes = posterior.notes  # raises, before any planning, where the fit cannot be trusted
+    plan = dated_plan(posterior, daily, rules, risk, data_limits.level_names(levels), seed)
+    chosen = plan.found.chosen
+    return DataPlan(
+        status=plan.found.status,
+        as_of=posterior.as_of,
+        horizon=rules.horizon,
+        risk=risk,
+        cost=round(chosen.cost, 10),
+        probability_over=chosen.chance,
+        probability_over_or_unsavable=chosen.chance_with_tail,
+        peak=plan.with_plan.peak,
+        without_action=plan.without_action,
+        schedule=plan.schedule,
+        waiting=plan.waiting,
+        last_date_to_act=plan.last_date_to_act,
+        long_run=plan.long_run,
+        notes=(*fit_notes, *plan_notes(plan)),
+        _plan=plan,
+    )

@@ -1,0 +1,33 @@
+"""`epiloop demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from epiloop.app.output import Json, Out, Report, deliver, tell
+
+Name = Annotated[str, typer.Argument(metavar="[NAME]", help="The demo to run.")]
+Data = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Save the demo's data here, to try other commands on."),
+]
+
+
+def demo(
+    name: Name = "icu",
+    data: Data = None,
+    as_json: Json = False,
+    report: Report = None,
+    out: Out = None,
+) -> None:
+    """See a plan and its report, made from bundled synthetic data.
+
+    It writes epiloop-demo.html, unless --json or --report is given.
+    """
+    from epiloop.api import demos
+
+    if data:
+        tell(f"Data: {demos.save_data(name, data)}")
+    default = None if as_json else Path("epiloop-demo.html")
+    deliver(demos.demo(name), as_json, report or default, out)

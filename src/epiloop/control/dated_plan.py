@@ -1,0 +1,174 @@
+"""A plan for a fitted series, with its figures put on the calendar."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from epiloop.control.chance_plan import WAIT_DAYS, ChancePlan, Course, plan_for_chance
+from epiloop.control.long_run import LongRun, long_run
+from epiloop.control.schedule_rules import Rules
+from epiloop.inference.futures import Futures
+from epiloop.inference.posterior import Posterior
+from epiloop.model.arrays import Floats, Integers
+
+_INTERVAL = (0.05, 0.5, 0.95)
+_TOO_RARE_TO_DATE = 0.01
+
+
+@dataclass(frozen=True)
+class Step:
+    """`restriction` holds from `start` up to, but not on, `end`. `level` is its name, if any."""
+
+    start: date
+    end: date
+    restriction: float
+    level: str | None
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The highest load up to the horizon: its median, within a 90% interval."""
+
+    low: float
+    median: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a schedule leads to by the horizon.
+
+    Among the futures that pass capacity, `first_over` is the median date on which they do so,
+    and 90% do so between the two dates beside it. Below a chance of 1% there are no dates.
+    """
+
+    probability_over: float
+    peak: Peak
+    first_over_earliest: date | None = None
+    first_over: date | None = None
+    first_over_latest: date | None = None
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """Deciding `days` later. Where that is not `feasible`, the strongest schedule is assumed."""
+
+    days: int
+    feasible: bool
+    extra_cost: float | None
+    probability_over: float
+    peak: Peak
+
+
+@dataclass(frozen=True, eq=False)
+class DatedPlan:
+    posterior: Posterior
+    found: ChancePlan
+    capacity: Floats
+    risk: float
+    level_names: Mapping[float, str]
+    long_run: LongRun | None
+
+    @property
+    def rules(self) -> Rules:
+        return self.found.chosen.rules
+
+    @property
+    def already_over(self) -> bool:
+        return bool((self.found.chosen.load[:, 0] > self.capacity[0]).all())
+
+    def on(self, day: float) -> date:
+        return self.posterior.as_of + timedelta(days=int(day))
+
+    @cached_property
+    def schedule(self) -> tuple[Step, ...]:
+        if self.found.status == "not_needed":
+            return ()
+        edges = np.union1d([0], self.rules.edges)
+        daily = self.rules.daily(self.found.chosen.schedule)
+        return tuple(
+            Step(self.on(start), self.on(end), restriction, self.level_names.get(restriction))
+            for start, end, restriction in zip(
+                edges[:-1], edges[1:], daily[edges[:-1]].tolist(), strict=True
+            )
+        )
+
+    @cached_property
+    def with_plan(self) -> Outlook:
+        return self.outlook(self.found.chosen)
+
+    @cached_property
+    def without_action(self) -> Outlook:
+        return self.outlook(self.found.without_action)
+
+    @property
+    def last_date_to_act(self) -> date | None:
+        days = self.found.days_to_decide
+        return None if days is None else self.on(days)
+
+    @cached_property
+    def waiting(self) -> Waiting | None:
+        later = self.found.after_waiting
+        if later is None:
+            return None
+        feasible = (self.found.days_to_decide or 0) >= WAIT_DAYS
+        extra = round(later.cost - self.found.chosen.cost, 10) if feasible else None
+        return Waiting(WAIT_DAYS, feasible, extra, later.chance, self.outlook(later).peak)
+
+    def outlook(self, course: Course) -> Outlook:
+        peak = Peak(*np.quantile(course.load.max(axis=1), _INTERVAL).tolist())
+        if course.chance < _TOO_RARE_TO_DATE:
+            return Outlook(course.chance, peak)
+        over = course.load > self.capacity[: self.rules.horizon + 1]
+        first = np.quantile(over.argmax(axis=1)[over.any(axis=1)], _INTERVAL, method="nearest")
+        return Outlook(course.chance, peak, *map(self.on, first))
+
+
+@dataclass(frozen=True, eq=False)
+class _Draws:
+    """Futures that start from today's count: whether the beds are full now is not in doubt."""
+
+    futures: Futures
+    counted_today: float | None
+
+    def __len__(self) -> int:
+        return int(self.futures.start.shape[-1])
+
+    def load(self, restriction: Floats) -> Floats:
+        load = self.futures.load(restriction)
+        if self.counted_today is not None:
+            load[:, 0] = self.counted_today
+        return load
+
+    def only(self, which: Integers) -> "_Draws":
+        every = self.futures
+        some = replace(
+            every,
+            parameters={name: values[which] for name, values in every.parameters.items()},
+            start=every.start.take(which, axis=-1),
+            shocks=every.shocks.take(which, axis=-1),
+        )
+        return _Draws(some, self.counted_today)
+
+
+def dated_plan(
+    posterior: Posterior,
+    capacity: Floats,
+    rules: Rules,
+    risk: float,
+    level_names: Mapping[float, str],
+    seed: int,
+) -> DatedPlan:
+    """`capacity` covers today and each of `rules.days`."""
+    counted_today = None if posterior.data.events else posterior.seen()[1][-1]
+
+    def sample(draws: int, days: int, seed: int) -> _Draws:
+        return _Draws(posterior.futures(draws, days, seed), counted_today)
+
+    found = plan_for_chance(sample, capacity, rules, risk, seed)
+    central = posterior.central_sir()
+    beyond = None if central is None else long_run(central, float(capacity[-1]))
+    return DatedPlan(posterior, found, capacity, risk, level_names, beyond)

@@ -1,0 +1,181 @@
+"""The sections and charts in the report of a plan from data."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epiloop.control.chance_plan import PEAK_TOLERANCE, Course
+from epiloop.control.dated_plan import DatedPlan
+from epiloop.control.schedule_rules import TAIL_DAYS
+from epiloop.model.arrays import Dates
+from epiloop.views import fan, phrases, theme
+from epiloop.views.data_plan import schedule_table
+from epiloop.views.document import Section, Table
+from epiloop.views.phrases import counted, day, number, percent
+
+if TYPE_CHECKING:
+    from epiloop.views.document import Chart
+
+_PAST_DAYS = 120
+
+
+def plan_sections(plan: DatedPlan) -> list[Section]:
+    caption = f"Dots are the data. {fan.FAN_CAPTION}"
+    return [
+        Section("The forecast and the capacity", [caption], outlook_chart(plan)),
+        *([_schedule(plan)] if plan.schedule else []),
+        _response(plan),
+        _skill(plan),
+        Section("Assumptions and limits", bullets=_assumptions(plan)),
+    ]
+
+
+def outlook_chart(plan: DatedPlan) -> Chart:
+    ahead = _calendar(plan)
+
+    def forecast(label: str, course: Course, colour: str) -> fan.Fan:
+        return fan.Fan(label, ahead, np.quantile(course.load, fan.FAN_LEVELS, axis=0), colour)
+
+    fans = [forecast("Without further action", plan.found.without_action, theme.WITHOUT_PLAN)]
+    if plan.found.chosen.cost:
+        fans.append(forecast("With the plan", plan.found.chosen, theme.WITH_PLAN))
+    dates, values = plan.posterior.seen()
+    recent = dates > ahead[0] - _PAST_DAYS
+    capacity = plan.capacity[: len(ahead)]
+    return fan.fan_chart(dates[recent], values[recent], fans, _unit(plan), capacity)
+
+
+def _unit(plan: DatedPlan) -> str:
+    posterior = plan.posterior
+    if posterior.beds:
+        return "Beds in use"
+    if not posterior.data.events:
+        return f"{posterior.load_name[:40]} (people)"
+    return f"{posterior.load_name[:40]} (in {counted(posterior.data.covers, 'day')})"
+
+
+def _calendar(plan: DatedPlan) -> Dates:
+    return np.datetime64(plan.on(0)) + np.arange(plan.rules.horizon + 1)
+
+
+def _schedule(plan: DatedPlan) -> Section:
+    daily = plan.rules.daily(plan.found.chosen.schedule)[: plan.rules.horizon]
+    chart = fan.steps_chart(_calendar(plan), np.append(daily, daily[-1]), "Cut in transmission")
+    meaning = (
+        "A cut of 30% means 30% fewer infectious contacts than under today's measures, on top of "
+        "what people do by themselves. Ten days at that level cost 3 days of full lockdown."
+    )
+    return Section("The schedule", [meaning], chart, schedule_table(plan))
+
+
+def _response(plan: DatedPlan) -> Section:
+    past = plan.posterior.history()
+    recent = slice(-_PAST_DAYS, None)
+    rt, unheeded = past.rt, past.rt_without_response
+    band = rt.low[recent], rt.high[recent]
+    chart = fan.rt_chart(past.dates[recent], rt.median[recent], unheeded.median[recent], band)
+    draws = plan.posterior.draws
+    low, now, high = np.quantile(draws["rt"], (0.05, 0.5, 0.95))
+    without = np.median(draws["rt_without_response"])
+    today = (
+        f"Rt is {now:.2f} today (90% interval {low:.2f} to {high:.2f}). Without people's own "
+        f"response it would be {without:.2f}, so they remove about "
+        f"{max(0.0, 1 - now / without):.0%} of transmission by themselves."
+    )
+    caption = (
+        "Infections grow while Rt is above 1. The blue band is its 90% interval, and the green "
+        "gap is the response. The data cannot tell people's own caution from past measures that "
+        "were brought in as counts rose."
+    )
+    return Section("Rt, and people's own response", [today, caption], chart)
+
+
+def _skill(plan: DatedPlan) -> Section:
+    heading = "How the model has scored on this series"
+    skill = plan.posterior.skill()
+    if skill is None:
+        return Section(heading, ["The series is too short to score any forecast."])
+    rows = [
+        [
+            counted(score.horizon or 0, "day"),
+            str(score.forecasts),
+            phrases.rounded(score.mae),
+            "none" if math.isnan(score.relative_wis) else f"{score.relative_wis:.2f}",
+            f"{score.coverage_90:.0%}",
+        ]
+        for score in skill.by_horizon
+    ]
+    headings = ["Ahead", "Forecasts", "Mean error", "Relative score", "In the 90% interval"]
+    paragraphs = [
+        "A forecast was made from each past week. The relative score is its weighted interval "
+        "score over that of assuming no change: below 1 is better.",
+        "This is not a full backtest. The forecasts come from the filter's own pass, whose "
+        "parameters have seen all the data, so they flatter the model. The command epiloop "
+        "backtest fits again at each date.",
+    ]
+    return Section(heading, paragraphs, table=Table(headings, rows))
+
+
+def _assumptions(plan: DatedPlan) -> list[str]:
+    posterior, rules, chosen = plan.posterior, plan.rules, plan.found.chosen
+    dates, _ = posterior.seen()
+    source = f" ({posterior.series.source})" if posterior.series.source else ""
+    return [
+        f"The model is fitted to the counts from {day(dates[0].item())} to {day(plan.on(0))}"
+        f"{source}. People cut their contacts as counts rise, and transmission drifts at random. "
+        "It cannot foresee a new variant, a holiday or a change in reporting.",
+        _immunity(plan),
+        _limits(plan),
+        "Which measures give which cut is not modelled: that takes local knowledge.",
+        _aim(plan),
+        f"Chances are counted on {number(len(chosen.load))} simulated futures that played no "
+        "part in shaping the schedule. They cover uncertain parameters and future drift, but "
+        "not errors of reporting.",
+        f"The schedule is fixed for {counted(rules.horizon, 'day')}, so it guards against bad "
+        "turns that may never come. Plan again each week, and act on the first step.",
+    ]
+
+
+def _immunity(plan: DatedPlan) -> str:
+    population, share = plan.posterior.population, plan.posterior.share
+    if not population:
+        return "No population was given, so growing immunity does not slow the forecast."
+    people = f"Immunity builds up in a population of {number(population)}"
+    if not share:
+        return f"{people}, at a pace that is uncertain because no share was given."
+    return (
+        f"{people}, at a pace that rests on the share given: {share:g} counted for each infectious "
+        "person. The long-run figures rest on it wholly. They also hold transmission at today's "
+        "level, with an instant response, lasting immunity and no limits on the restriction."
+    )
+
+
+def _limits(plan: DatedPlan) -> str:
+    rules = plan.rules
+    cuts = [percent(level, 3) for level in rules.levels]
+    allowed = phrases.listed(cuts, "or") or f"up to {percent(rules.strongest, 3)}"
+    text = f"The cut may be {allowed}, and may change every {counted(rules.step, 'day')}."
+    if rules.min_stay:
+        text += f" A level lasts at least {counted(rules.min_stay, 'day')}."
+    if rules.lead_time:
+        text += f" A decision takes {counted(rules.lead_time, 'day')} to take effect."
+    return text
+
+
+def _aim(plan: DatedPlan) -> str:
+    if plan.found.status == "infeasible":
+        return (
+            f"The peak that is passed with a chance of {percent(plan.risk)} is kept within about "
+            f"{percent(PEAK_TOLERANCE)} of the lowest that can be reached. Where the load can be "
+            "brought back under capacity, the plan does so, and keeps it there."
+        )
+    chosen = plan.found.chosen
+    return (
+        f"Nothing is pushed just past the horizon. A future also counts as lost if a cut of "
+        f"{percent(plan.rules.rescue(chosen.schedule))} from {day(plan.on(plan.rules.horizon))} "
+        f"would not hold capacity for {TAIL_DAYS} more days. Counted so, the chance is "
+        f"{phrases.chance(chosen.chance_with_tail)}."
+    )
