@@ -1,38 +1,99 @@
 """From a source to its series."""
 
-from pathlib import Path
+import logging
+from contextlib import suppress
+from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
+from epiloop.files.data.assembly import NoSeries, assemble
+from epiloop.files.data.date_columns import day_headings, row_dates
+from epiloop.files.data.names import flag, listed, tidy
+from epiloop.files.data.numbers import read_counts
 from epiloop.files.data.request import Request
+from epiloop.files.data.selection import count_column, one_row_a_day, wanted_rows
+from epiloop.files.data.sources import open_tables
+from epiloop.files.data.table import Table
+from epiloop.model.errors import InputError
 from epiloop.model.series import Series
+
+_log = logging.getLogger("epiloop")
 
 
 def read_all(source: object, request: Request) -> dict[str, Series]:
     """One series for each value of `request.by`, or else a single one."""
-    rows = pl.read_csv(Path(str(source)), infer_schema=False, null_values="NA")
-    day = pl.all().str.head(10).str.to_date("%Y-%m-%d", strict=False)
-    when = request.date_column or next(c.name for c in rows.head(1).select(day) if c.count())
-    name = request.column or rows.columns[-1]
-    for key, values in request.where.items():
-        rows = rows.filter(pl.col(key).is_in(values))
-    rows = rows.select(
-        date=pl.col(when).str.head(10).str.to_date(),
-        value=pl.col(name).cast(pl.Float64),
-        place=pl.col(request.by) if request.by else pl.lit(""),
-    ).drop_nulls()
-    if request.as_of:
-        rows = rows.filter(pl.col("date") <= request.as_of)
-    found = {}
-    for (place,), part in rows.sort("place").group_by("place", maintain_order=True):
-        part = part.group_by("date").agg(pl.col("value").sum()).sort("date")
-        found[place] = Series(
-            dates=part["date"].to_numpy(),
-            values=part["value"].to_numpy(),
-            kind=request.kind,
-            step_days=part["date"].diff().dt.total_days().drop_nulls().mode().sort()[0],
-            name=name,
-            place=place,
-            source=str(source),
-        )
+    tables = open_tables(source, request)
+    return _read_table(tables[0], request) if len(tables) == 1 else _read_sheets(tables, request)
+
+
+def _read_sheets(tables: list[Table], request: Request) -> dict[str, Series]:
+    """An overview often repeats a column. If all agree, the sheet given over to it is read."""
+    names = [table.sheet for table in tables]
+    own, *others = sorted(tables, key=lambda table: len(table.names))
+    note = (
+        f"Read sheet {own.sheet!r}. The same counts are in "
+        f"{listed([other.sheet for other in others])}, where dates overlap. --sheet chooses."
+    )
+    with suppress(InputError):
+        found = _read_table(own.noting(note), request)
+        if all(_repeats(_read_table(other, request), found) for other in others):
+            return found
+    book = own.origin.removesuffix(f", sheet {own.sheet!r}")
+    raise InputError(
+        f"{book}: several sheets could hold the series: {listed(names)}. "
+        f"Choose one, as in {flag('--sheet', names[0])}."
+    )
+
+
+def _repeats(again: dict[str, Series], found: dict[str, Series]) -> bool:
+    return again.keys() == found.keys() and all(_agree(found[key], again[key]) for key in found)
+
+
+def _agree(one: Series, other: Series) -> bool:
+    shared, here, there = np.intersect1d(one.dates, other.dates, return_indices=True)
+    same = np.array_equal(one.values[here], other.values[there])
+    return same and shared.size >= 0.9 * one.dates.size and one.dates[-1] >= other.dates[-1]
+
+
+def _read_table(table: Table, request: Request) -> dict[str, Series]:
+    if request.date_column is None and (days := _columns_of_days(table, request)):
+        table, request = one_row_a_day(table, days, request)
+    by = None if request.by is None else table.find(request.by, "--by")
+    wanted = wanted_rows(table, request)
+    # The whole column settles how dates and numbers are spelt, not only the wanted rows.
+    dates = row_dates(table, request)
+    column = count_column(table, request, dates.columns)
+    counts = read_counts(table, column)
+    table = table.noting(*dates.notes, *counts.notes)
+    rows = pl.DataFrame(
+        {
+            "date": dates.days,
+            "value": counts.values,
+            "withheld": counts.withheld,
+            "unreadable": counts.unreadable,
+        }
+    ).with_row_index("row")
+    used = [column, *dates.columns]
+    if by is None:
+        place = ", ".join("+".join(values) for values in request.where.values() if any(values))
+        return {place: assemble(table, rows.filter(wanted), used, request, place)}
+    found: dict[str, Series] = {}
+    places = rows.with_columns(place=table.text(by)).filter(wanted)
+    for (label,), part in sorted(places.partition_by("place", as_dict=True).items()):
+        place = tidy(label)
+        if place and part["date"].count():
+            named = replace(table, origin=f"{table.origin}, {table.names[by]}={place}")
+            try:
+                series = assemble(named, part, used, request, place)
+                found[place] = replace(series, source=table.origin)
+            except NoSeries as reason:
+                _log.info("Left out %s", reason)
+    if not found:
+        raise table.refusal(f"no value of {request.by!r} (--by) has counts. Check the other flags.")
     return found
+
+
+def _columns_of_days(table: Table, request: Request) -> list[int]:
+    days = day_headings(table.names)
+    return [] if request.column in [table.names[day] for day in days] else days

@@ -1,0 +1,67 @@
+"""Tables that come with their headings and types: Parquet, Polars and pandas."""
+
+import io
+import sys
+from typing import Any
+
+import polars as pl
+
+from epiloop.files.data import limits
+from epiloop.files.data.names import tidy
+from epiloop.files.data.table import Table
+from epiloop.model.errors import InputError
+
+_FRAME = "the frame"
+
+
+def parquet_table(origin: str, content: bytes) -> Table:
+    try:
+        scan = pl.scan_parquet(io.BytesIO(content))
+        limits.check_shape(
+            origin, scan.select(pl.len()).collect().item(), len(scan.collect_schema())
+        )
+        frame = scan.collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InputError(f"{origin}: the Parquet file is damaged. Save it again.") from None
+    return _table(origin, frame.columns, frame.get_columns())
+
+
+def frame_table(source: object) -> Table:
+    if isinstance(source, pl.LazyFrame):
+        source = source.head(limits.MAX_ROWS + 1).collect()
+    if isinstance(source, pl.DataFrame):
+        limits.check_shape(_FRAME, *source.shape)
+        return _table(_FRAME, source.columns, source.get_columns())
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(source, pandas.DataFrame | pandas.Series):
+        return _pandas_table(pandas.DataFrame(source))
+    raise InputError(
+        f"An object of type {type(source).__name__} cannot be read. "
+        "Give a path, a URL, or a pandas or Polars frame."
+    )
+
+
+def _pandas_table(frame: Any) -> Table:
+    """Polars' own conversion needs PyArrow, and refuses columns of mixed types."""
+    limits.check_shape(_FRAME, *frame.shape)
+    if any(frame.index.names) or frame.index.dtype.kind != "i":
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = []
+    for _, column in frame.items():
+        values = column.to_numpy()
+        if values.dtype.kind in "iuf":
+            columns.append(pl.Series(values))
+        elif values.dtype.kind == "M":
+            columns.append(pl.Series(values.astype("datetime64[D]")))
+        else:
+            texts = pl.Series([str(value) for value in values], dtype=pl.String)
+            columns.append(texts.set(pl.Series(column.isna().to_numpy()), None))
+    return _table(_FRAME, [str(name) for name in frame.columns], columns)
+
+
+def _table(origin: str, names: list[str], columns: list[pl.Series]) -> Table:
+    cells = pl.DataFrame([column.alias(f"c{place}") for place, column in enumerate(columns)])
+    if cells.is_empty():
+        raise InputError(f"{origin}: the table is empty. It needs dates and counts.")
+    lines = pl.int_range(1, cells.height + 1, eager=True)
+    return Table(origin=origin, cells=cells, lines=lines, names=[tidy(name) for name in names])

@@ -1,0 +1,107 @@
+"""What a reader of the series should know before trusting it."""
+
+import numpy as np
+
+from epiloop.files.data.names import counted
+from epiloop.model.arrays import Dates, Floats
+from epiloop.model.running_totals import corrected
+from epiloop.model.series import Series
+
+_LONGEST_INCOMPLETE_TAIL = 5
+
+
+def some_dates(days: Dates, most: int = 3) -> str:
+    more = f" and {len(days) - most:,} more" if len(days) > most else ""
+    return ", ".join(map(str, days[:most])) + more
+
+
+def remarks(series: Series, reported: Dates) -> list[str]:
+    """Notes on `series`. `reported` also has the first date of a cumulative column."""
+    found = (
+        _gaps(series, reported),
+        _negatives(series),
+        _corrections(series, reported),
+        _looks_cumulative(series),
+        _incomplete_end(series),
+    )
+    return [note for note in found if note]
+
+
+def _gaps(series: Series, reported: Dates) -> str:
+    steps, step = np.diff(reported).astype(np.int64), series.step_days
+    missing = np.maximum(np.round(steps / step) - 1, 0)
+    if not missing.any():
+        return ""
+    unit = {1: "day", 7: "week"}.get(step, "date")
+    longest = int(steps.argmax())
+    lumps = " The increment after a gap covers all of it." if series.totals is not None else ""
+    return (
+        f"No count on {counted(int(missing.sum()), unit)}: left out, not taken as zero. The "
+        f"longest gap is between {reported[longest]} and {reported[longest + 1]}.{lumps}"
+    )
+
+
+def _negatives(series: Series) -> str:
+    days = series.dates[series.values < 0]
+    if not days.size:
+        return ""
+    return (
+        f"Kept {counted(len(days), 'negative count')} ({some_dates(days)}), "
+        f"the lowest {series.values.min():,.10g}. Publishers use these to correct earlier days."
+    )
+
+
+def _corrections(series: Series, reported: Dates) -> str:
+    if series.totals is None:
+        return ""
+    falls = np.maximum(-np.diff(series.totals), 0)
+    if not falls.any():
+        return ""
+    changed = reported[corrected(series.totals) != series.totals]
+    largest = int(falls.argmax())
+    span = f"of {changed[0]}" if len(changed) == 1 else f"from {changed[0]} to {changed[-1]}"
+    doubt = " So many falls suggest that the column is not cumulative: check --kind."
+    return (
+        f"The running total falls on {counted(np.count_nonzero(falls), 'date')}, most on "
+        f"{reported[largest + 1]} (by {falls[largest]:,.10g}). In all, {falls.sum():,.10g} was "
+        f"moved: taken off the increments that make up the total {span}. "
+        "No increment is negative, and they add up to the last total minus the "
+        f"first.{doubt if np.count_nonzero(falls) > max(2, len(falls) / 5) else ''}"
+    )
+
+
+def _looks_cumulative(series: Series) -> str:
+    changes = np.diff(series.values)
+    rises, falls = changes[changes > 0], changes[changes < 0]
+    if series.kind == "cumulative" or len(rises) < 6 or len(falls) > len(rises) / 20:
+        return ""
+    if -falls.sum() > rises.sum() / 10:
+        return ""
+    return (
+        f"{series.name!r} {'hardly ever' if falls.size else 'never'} falls, so it looks "
+        "cumulative. If it is a running total, add --kind cumulative."
+    )
+
+
+def _incomplete_end(series: Series) -> str:
+    for length in range(_LONGEST_INCOMPLETE_TAIL, 0, -1):
+        if _drops(series.values, length, 7 if series.step_days == 1 else 3):
+            tail = f"{length} counts look" if length > 1 else "count looks"
+            return (
+                f"The last {tail} incomplete: far below those just before. If reports are still "
+                f"coming in, add --as-of {series.dates[-length - 1]}."
+            )
+    return ""
+
+
+def _drops(values: Floats, length: int, cycle: int) -> bool:
+    """Whether the last `length` counts are well under what the `cycle` before them leads to."""
+    if len(values) < length + cycle:
+        return False
+    tail, before = values[-length:], values[-length - cycle : -length]
+    # With a weekly cycle each day is held against its own weekday, and Sundays are not suspect.
+    usual = np.minimum(before[:length], np.median(before)) if cycle == 7 else before.min()
+    sudden = tail[0] < 0.7 * max(before[-1], before[-3:].mean())
+    # The margin of three standard deviations keeps chance dips of small counts out.
+    low = (tail < 0.6 * usual) & (tail < usual - 3 * np.sqrt(np.abs(usual)))
+    return bool(sudden and low.all())

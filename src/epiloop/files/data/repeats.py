@@ -1,0 +1,149 @@
+"""Dates with several rows: adding them up, or saying how to choose among them."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from epiloop.files.data.names import counted, flag, listed, unaccented
+from epiloop.files.data.numbers import look_like_numbers
+from epiloop.files.data.remarks import some_dates
+from epiloop.files.data.table import Table
+from epiloop.model.series import Kind
+
+TOTAL_LABEL = re.compile(
+    r"\W*(?:(?:grand |sub)?tota+l\w*|sum|summ[ae]|soma|(?:ins)?gesamt\w*|all|alle|tous|overall"
+    r"|ensemble|razem|итого|всего)\b|合計|総計|合计|总计|全国|합계"
+)
+_MOST_KEYS = 8
+_LONGEST_OUTAGE = 14
+
+
+def one_count_a_date(
+    table: Table, rows: pl.DataFrame, used: list[int], add: bool, kind: Kind
+) -> tuple[pl.DataFrame, list[str]]:
+    """`date` and `value` in order of date, and notes.
+
+    `rows` has `row` (a position in `table`), `date` and `value`. `used` are their columns.
+    """
+    if rows["date"].n_unique() == rows.height:
+        return rows.drop_nulls().sort("date"), []
+    others = [place for place in range(len(table.names)) if place not in used]
+    if add:
+        rows, notes = _without_totals(table, rows, _keys(table, rows, others))
+        sums, more = _sums(rows, kind)
+        return sums, notes + more
+    rows = rows.drop_nulls()
+    keys = _keys(table, rows, others)
+    labels = [table.text(key)[rows["row"]].alias(f"key{key}") for key in keys]
+    distinct = rows.with_columns(labels).unique(pl.exclude("row"), keep="first")
+    distinct = distinct.sort("date", "row")
+    if distinct["date"].n_unique() < distinct.height:
+        raise table.refusal(_choice_needed(table, distinct, keys))
+    copies = counted(rows.height - distinct.height, "row")
+    repeated = [f"Left out {copies} with the same date and count as an earlier row."]
+    return distinct, repeated if distinct.height < rows.height else []
+
+
+def _keys(table: Table, rows: pl.DataFrame, columns: list[int]) -> list[int]:
+    """The columns that seem to tell a date's rows apart. Names come before codes."""
+    if rows.is_empty():
+        return []
+    busiest = rows.filter(pl.col("date") == pl.col("date").mode().min())
+    part, found = table.keeping(busiest["row"]), []
+    for column in columns:
+        labels = part.text(column).unique()
+        if len(labels) < 2:
+            continue
+        coded = look_like_numbers(labels).sum() > len(labels) / 2
+        if not coded or table.text(column)[rows["row"]].n_unique() <= 1.1 * len(labels):
+            found.append((coded, -len(labels), column))
+    return [column for *_, column in sorted(found)[:_MOST_KEYS]]
+
+
+def _choice_needed(table: Table, rows: pl.DataFrame, keys: list[int]) -> str:
+    repeated = rows.filter(pl.col("date").is_duplicated())
+    first = repeated.filter(pl.col("date") == pl.col("date").first())
+    start = f"{first['date'][0]} has {first.height:,} rows"
+    labels = {key: repeated[f"key{key}"].unique(maintain_order=True) for key in keys}
+    keys = [key for key in keys if len(labels[key]) > 1]
+    if not keys:
+        places = " and ".join(table.place(row) for row in first["row"].head(2))
+        return (
+            f"{start} with different counts, as on {places}. "
+            "Correct the file, pick rows with --where KEY=VALUE, or add them up with --sum."
+        )
+    name, values = table.names[keys[0]], labels[keys[0]].to_list()
+    also = f" They also differ in {listed([table.names[key] for key in keys[1:]])}."
+    return (
+        f"{start}, which differ in {name!r}: {listed(values)}.{also if keys[1:] else ''} Pick one "
+        f"series, as in {flag('--where', f'{name}={values[0]}')}, or add them up with --sum."
+    )
+
+
+def _without_totals(
+    table: Table, rows: pl.DataFrame, keys: list[int]
+) -> tuple[pl.DataFrame, list[str]]:
+    """Publishers list the whole beside its parts, and adding both would double every count."""
+    notes = []
+    for key in keys:
+        labelled = rows.with_columns(label=table.text(key)[rows["row"]])
+        shares = (
+            labelled.group_by("date", "label")
+            .agg(pl.col("value").sum())
+            .with_columns(rest=pl.col("value").sum().over("date") - pl.col("value"))
+            .filter(pl.col("rest") > 0)
+            .group_by("label")
+            .agg(
+                equal=((pl.col("value") / pl.col("rest") - 1).abs() < 0.03).mean(),
+                covers=(pl.col("value") >= 0.97 * pl.col("rest")).mean(),
+            )
+            .filter(pl.col("covers") >= 0.8)
+            .sort("label")
+        )
+        parts = labelled["label"].n_unique() - 1
+        for label, equal, _ in shares.rows():
+            named, pair = TOTAL_LABEL.match(unaccented(label)), f"{table.names[key]}={label}"
+            # One of two or three places can equal the others by chance.
+            if named or (equal >= 0.8 and parts > 3):
+                rows = rows.filter(labelled["label"] != label)
+                notes.append(
+                    f"The rows with {pair} are the total of the others, so they were left out "
+                    f"of the sum. To read them instead, use {flag('--where', pair)}."
+                )
+                break
+            if equal >= 0.8 and parts > 1:
+                notes.append(
+                    f"The rows with {pair} equal the others together. If they are a total, the "
+                    f"sum counts everyone twice: add {flag('--where', pair)}."
+                )
+    return rows, notes
+
+
+def _sums(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, list[str]]:
+    """A sum that lacks a part would count it as zero, so its date is left out."""
+    value = pl.col("value")
+    sums = rows.group_by("date").agg(value.sum(), parts=value.count(), blanks=value.null_count())
+    sums = sums.filter(pl.col("parts") > 0).sort("date")
+    parts, blanks = sums["parts"].to_numpy(), sums["blanks"].to_numpy()
+    if not parts.size:
+        return sums, []
+    short = (parts < parts.max()) & (blanks > blanks[parts == parts.max()].max())
+    usual = int(sums["parts"].mode().sort()[-1])
+    # Lists of events often omit rows of zero. A long shortfall is a place that opened or closed.
+    if kind != "incidence" and (parts == usual).mean() >= 0.5:
+        fewer = pl.col("parts") < usual
+        brief = pl.len().over(fewer.rle_id()) <= _LONGEST_OUTAGE
+        short |= sums.select(fewer & brief).to_series().to_numpy()
+    notes = []
+    if short.any():
+        notes.append(
+            f"Left out {counted(int(short.sum()), 'date')} on which some of the rows to add are "
+            f"missing or empty: {some_dates(sums['date'].to_numpy()[short])}."
+        )
+    if np.ptp(kept := parts[~short]):
+        notes.append(
+            f"The sum has {kept.min()} to {kept.max()} rows a date, and {kept[-1]} on the last. "
+            "Where a place has no row, it adds nothing."
+        )
+    return sums.filter(pl.Series(~short)), notes

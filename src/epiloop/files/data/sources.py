@@ -1,0 +1,91 @@
+"""From a path, a URL or a frame to a table. The format is told by content, not by name."""
+
+import gzip
+import io
+import os
+import re
+import zlib
+from pathlib import Path
+
+from epiloop.files.data import limits
+from epiloop.files.data.decoding import decode
+from epiloop.files.data.delimited import split_text
+from epiloop.files.data.frames import frame_table, parquet_table
+from epiloop.files.data.header import headed
+from epiloop.files.data.request import Request
+from epiloop.files.data.table import Table
+from epiloop.model.errors import InputError, suggest
+
+_NOT_TABLES = {
+    r"%PDF": "a PDF document",
+    r"\s*(?i:<!doctype html|<html)": "a web page",
+    r"\s*<\?xml": "an XML document",
+    r"\s*(\[\s*)?\{\s*\"": "JSON",
+}
+_FORMATS = "Give a CSV, TSV, xlsx or Parquet file"
+
+
+def open_tables(source: object, request: Request) -> list[Table]:
+    """The table, or each sheet of a workbook that could be it."""
+    if isinstance(source, str | os.PathLike):
+        origin, content = _content(os.fsdecode(source))
+        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            from epiloop.files.data.workbook import workbook_tables
+
+            return workbook_tables(origin, content, request)
+        if content.startswith(b"PAR1"):
+            table = parquet_table(origin, content)
+        else:
+            table = _text_table(origin, content, request)
+    else:
+        table = frame_table(source)
+    if request.sheet is not None:
+        raise table.refusal("this is not a workbook, so it has no sheets. Leave out --sheet.")
+    return [table]
+
+
+def _text_table(origin: str, content: bytes, request: Request) -> Table:
+    text, notes = decode(origin, content, request.words)
+    for start, what in _NOT_TABLES.items():
+        if re.match(start, text[:1000]):
+            raise InputError(f"{origin}: this is {what}. {_FORMATS}, or a direct link to one.")
+    if "\0" in text:
+        raise InputError(f"{origin}: this is not text, or it is damaged. {_FORMATS}.")
+    return headed(split_text(origin, text), request).noting(*notes)
+
+
+def _content(name: str) -> tuple[str, bytes]:
+    if re.match(r"(?i)https?://", name):
+        from epiloop.files.data.download import download, shown
+
+        origin, content = shown(name), download(name)
+    elif re.match(r"\w{2,}://", name):
+        raise InputError(f"{name}: only http and https addresses are read. Give the file's path.")
+    else:
+        origin, content = name, _file_content(name)
+    return origin, _unpacked(origin, content) if content.startswith(b"\x1f\x8b") else content
+
+
+def _file_content(name: str) -> bytes:
+    path = Path(os.path.expanduser(name))  # noqa: PTH111  (Path.expanduser raises on "~typo")
+    try:
+        limits.check_bytes(name, path.stat().st_size)
+        with path.open("rb") as file:
+            content = file.read(limits.MAX_BYTES + 1)  # a pipe has no size to check beforehand
+    except FileNotFoundError:
+        near = suggest(path.name, sorted(other.name for other in path.parent.glob("*.*")))
+        hint = near if near.startswith("Did") else "Check the path."
+        raise InputError(f"{name}: there is no such file. {hint}") from None
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read ({error.strerror}). {_FORMATS}.") from None
+    limits.check_bytes(name, len(content))
+    return content
+
+
+def _unpacked(origin: str, content: bytes) -> bytes:
+    try:
+        unpacked = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{origin}: the compressed file is damaged. Fetch it again.") from None
+    limits.check_bytes(f"{origin}, unpacked", len(unpacked))
+    return unpacked
