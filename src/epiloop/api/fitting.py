@@ -11,7 +11,6 @@ from epiloop.api.forecasting import Forecast, forecast_from
 from epiloop.api.result import Result
 from epiloop.inference.estimates import Estimate, estimates
 from epiloop.inference.posterior import Posterior, sample_posterior
-from epiloop.model.errors import InputError
 from epiloop.views import fit as views
 
 if TYPE_CHECKING:
@@ -74,10 +73,10 @@ class Fit(Result):
         horizon: int = 56,
         risk: float = 0.1,
         max_restriction: float | None = None,
-        step: int = 7,
+        step: float = 7,
         levels: Levels | None = None,
-        min_stay: int | None = None,
-        lead_time: int = 0,
+        min_stay: float | None = None,
+        lead_time: float = 0,
         seed: int = 0,
     ) -> DataPlan:
         """The cheapest schedule of extra restriction that keeps the load within capacity.
@@ -159,7 +158,5 @@ def fit(
         InputError: There are too few counts, all are zero, or the fit misses the latest ones.
     """
     posterior = sample_posterior(series, population, share, stay, seed)
-    if posterior.misfit:
-        raise InputError(posterior.misfit)
     figures = vars(estimates(posterior))
     return Fit(as_of=posterior.as_of, notes=posterior.notes, _posterior=posterior, **figures)

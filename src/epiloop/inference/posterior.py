@@ -97,7 +97,9 @@ class Posterior:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """What a reader must know about the series and this fit."""
+        """What a reader must know about the series and this fit. Raises where it is a `misfit`."""
+        if self.misfit:
+            raise InputError(self.misfit)
         notes = [*self.series.notes, *self.data.notes, *self._recent_fit[1]]
         if self.prior.novelty > _FIRST_WAVE:
             notes.append(

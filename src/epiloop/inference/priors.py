@@ -24,12 +24,16 @@ class LogNormal:
 
 @dataclass(frozen=True)
 class Defaults:
-    """`halving` is the remembered count that halves transmission, over the highest count."""
+    """`halving` is the remembered count that halves transmission, over the highest count.
+
+    In a first wave its median is multiplied, and its spread widened, by `first_wave`.
+    """
 
     gamma: float = 0.17
     usual: float = 1.5
     reversion: float = 0.01
     halving: LogNormal = LogNormal(0.7, 0.5)
+    first_wave: LogNormal = LogNormal(10, 0.9)
     memory: LogNormal = LogNormal(30, 0.5)
     volatility: LogNormal = LogNormal(0.05, 0.5)
     jitter: LogNormal = LogNormal(0.003, 1.0)
@@ -51,7 +55,6 @@ _EVENTS = {
     "dispersion": LogNormal(1.2, 0.6),
 }
 _TURNED = 0.7  # a peak is over once the count has fallen to this share of it
-_UNSEEN_SHIFT, _UNSEEN_SPREAD = 2.3, 0.9  # added to log `halving` in a first wave
 _IMMUNITY_DAYS = 365
 _MOST_INFECTED = 0.9
 _BOUNDLESS = 1e6  # with no population, the highest count stands for one person in this many
@@ -119,8 +122,8 @@ class Prior:
         defaults, halving = self.defaults, self.defaults.halving
         priors = {
             "halving": LogNormal(
-                halving.median * self._highest * np.exp(_UNSEEN_SHIFT * self.novelty),
-                halving.spread + _UNSEEN_SPREAD * self.novelty,
+                halving.median * self._highest * defaults.first_wave.median**self.novelty,
+                halving.spread + defaults.first_wave.spread * self.novelty,
             ),
             "memory": defaults.memory,
             "volatility": defaults.volatility,
