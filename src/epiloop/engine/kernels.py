@@ -13,11 +13,27 @@ import numba
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile with Numba on first use. Where no folder can be written, compile in every run."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that allocates nothing, and so spends no time on counting references."""
+    return _cached(function, _nrt=False)
+
+
+def lean_part(function: Function) -> Function:
+    """A function that only lean kernels call."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
     usual = numba.config.CACHE_DIR
     try:
         numba.config.CACHE_DIR = str(_cache_folder() / _fingerprint(function.__module__))

@@ -46,6 +46,19 @@ class Expr:
         own = frozenset([self.name] if self.op == "name" else [])
         return own.union(*(arg.names for arg in self.args))
 
+    @property
+    def has_kinks(self) -> bool:
+        return any(node.op in {"min", "max", "abs", "if_positive"} for node in self.nodes())
+
+    def nodes(self) -> set[Expr]:
+        """This expression and every one inside it."""
+        seen, waiting = set(), [self]
+        while waiting:
+            if (node := waiting.pop()) not in seen:
+                seen.add(node)
+                waiting.extend(node.args)
+        return seen
+
     @cached_property
     def _hash(self) -> int:
         return hash((self.op, self.args, self.value, self.name))
@@ -205,3 +218,13 @@ def per_capita(expr: Expr, name: str) -> Expr | None:
     if expr.op == "*" and parts[1] is not None:
         return expr.args[0] * parts[1]
     return None if parts[0] is None else apply(expr.op, parts[0], expr.args[1])
+
+
+def factors(expr: Expr) -> tuple[list[Expr], list[Expr]]:
+    """The factors above and below the line."""
+    if expr.op == "^" and expr.args[1] == number(-1):
+        return factors(1 / expr.args[0])
+    if expr.op not in {"*", "/"}:
+        return [expr], []
+    (above, below), (up, down) = map(factors, expr.args)
+    return (above + up, below + down) if expr.op == "*" else (above + down, below + up)

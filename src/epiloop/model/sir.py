@@ -70,6 +70,14 @@ class SIR:
         """Rt in terms of S and I, when people know I and nothing is restricted."""
         return S * self.transmission / self.recovery
 
+    def _with_beta(self, beta: Expr) -> "SIR":
+        """This model with another formula for beta, and neither delay nor memory."""
+        other = SIR(0, self.gamma, {k: v for k, v in self.parameters.items() if k != "beta"})
+        object.__setattr__(other, "transmission", beta)
+        values = dict(self.description.parameters)
+        object.__setattr__(other, "description", other._describe(beta, values))
+        return other
+
     def start(self, initial: Mapping[str, ArrayLike]) -> dict[str, Floats]:
         """Every state at time 0, from the states given in `initial`."""
         state = starting_state(self.description, initial)

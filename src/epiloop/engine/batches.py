@@ -1,0 +1,85 @@
+"""Sharing a problem's scenarios among threads, and giving the hard ones a second try."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from epiloop.engine.lanes import OUT_OF_HISTORY, OUT_OF_STEPS, Answers, Problem, workspace
+from epiloop.engine.march import march
+from epiloop.model.arrays import Integers
+from epiloop.model.errors import InputError
+
+_WIDTH = 32
+_WORTH_A_THREAD = 512
+_PIECES, _MOST_PIECES = 128, 1 << 20
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or `EPILOOP_THREADS`."""
+    if asked := os.environ.get("EPILOOP_THREADS"):
+        if not asked.isdecimal() or int(asked) < 1:
+            raise InputError(f"EPILOOP_THREADS: {asked!r} is not a count. Set it to 1 or more.")
+        return int(asked)
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def solve(problem: Problem, as_stiff: Callable[[Problem], Problem] | None = None) -> Answers:
+    """Answers for every scenario, with the crossings in order of scenario and then of time."""
+    answers, pieces = _solve_all(problem, _PIECES), _PIECES
+    while (cramped := np.flatnonzero(answers.status == OUT_OF_HISTORY)).size:
+        if (pieces := pieces * 8) > _MOST_PIECES:
+            break
+        answers = _replace(answers, cramped, _solve_all(_subset(problem, cramped), pieces))
+    if as_stiff and (slow := np.flatnonzero(answers.status == OUT_OF_STEPS)).size:
+        answers = _replace(answers, slow, _solve_all(as_stiff(_subset(problem, slow)), pieces))
+    order = np.argsort(answers.crossings[:, 0], kind="stable")
+    return answers._replace(crossings=answers.crossings[order])
+
+
+def _solve_all(problem: Problem, pieces: int) -> Answers:
+    count, states = problem.start.shape
+    whole = Answers(
+        samples=np.empty((states if problem.times.size else 0, count, problem.times.size)),
+        last=np.empty((count, 1 + states)),
+        status=np.empty(count, np.int64),
+        crossings=np.empty((0, 3 + states)),
+        found=np.zeros(1, np.int64),
+    )
+
+    def solve_part(first: int, stop: int) -> Answers:
+        width = 1 if problem.jacobian else min(_WIDTH, stop - first)
+        work, room = workspace(problem, width, pieces), 2 * (stop - first) + 2048
+        while True:
+            part = whole._replace(crossings=np.empty((room, 3 + states)), found=whole.found.copy())
+            march(problem, work, part, first, stop)
+            if part.found[0] <= room:
+                return part._replace(crossings=part.crossings[: part.found[0]])
+            room = int(part.found[0])
+
+    threads = max(1, min(thread_count(), count // _WORTH_A_THREAD))
+    if threads == 1:
+        return solve_part(0, count)
+    bounds = np.linspace(0, count, threads + 1).astype(int).tolist()
+    with ThreadPoolExecutor(threads) as pool:
+        parts = list(pool.map(solve_part, bounds[:-1], bounds[1:]))
+    return whole._replace(crossings=np.concatenate([part.crossings for part in parts]))
+
+
+def _subset(problem: Problem, chosen: Integers) -> Problem:
+    return problem._replace(
+        start=problem.start[chosen],
+        end=problem.end[chosen],
+        held=problem.held[chosen],
+        lags=problem.lags[chosen],
+    )
+
+
+def _replace(answers: Answers, chosen: Integers, again: Answers) -> Answers:
+    answers.samples[:, chosen] = again.samples
+    answers.last[chosen], answers.status[chosen] = again.last, again.status
+    again.crossings[:, 0] = chosen[again.crossings[:, 0].astype(int)]
+    kept = answers.crossings[~np.isin(answers.crossings[:, 0], chosen)]
+    return answers._replace(crossings=np.concatenate([kept, again.crossings]))

@@ -1,0 +1,84 @@
+"""The variables that are stepped, and how closely.
+
+A compartment whose every flow is proportional to it is stepped as log(x / x0). A seed of 1e-9 then
+keeps its digits, the start is exact, and the share cannot turn negative.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiloop.model.arrays import Floats
+from epiloop.model.description import Delay
+from epiloop.model.expression import Expr, apply, per_capita, substitute, symbol
+
+_ROOTS = {"sqrt", "^"}
+
+
+def origin(state: str) -> str:
+    """The name under which a state's starting value is held."""
+    return f"{state}(0)"
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    states: tuple[str, ...]
+    shares: frozenset[str]
+    logged: frozenset[str]
+    slopes: tuple[Expr, ...]
+    meanings: Mapping[str, Expr]
+    kinked: bool
+
+    def tolerances(self, tolerance: float, stiff: bool) -> tuple[Floats, Floats]:
+        """Absolute and relative. Shares are followed far down, since a trough seeds the next wave.
+
+        Not so far behind a kink or in a stiff model, where rounding would pass for error.
+        """
+        share_floor = tolerance * (1e-7 if self.kinked or stiff else 1e-33)
+        logged = np.array([state in self.logged for state in self.states])
+        floors = [
+            share_floor if state in self.shares else tolerance * 1e-5 for state in self.states
+        ]
+        return np.where(logged, tolerance, floors), np.where(logged, 2e-16, tolerance)
+
+    def restore(self, state: str, stepped: Floats, start: Floats) -> Floats:
+        """Turn stepped values into the state's own, in place."""
+        if state in self.logged:
+            if not start.all():
+                np.minimum(stepped, 700, out=stepped)
+            np.exp(stepped, out=stepped)
+            stepped *= start
+        elif state in self.shares:
+            np.maximum(stepped, 0, out=stepped)
+        return stepped
+
+
+def choose_coordinates(
+    derivatives: Mapping[str, Expr], shares: Collection[str], delay: Delay | None
+) -> Coordinates:
+    nodes = [node for change in derivatives.values() for node in change.nodes()]
+    under_root = {name for node in nodes if node.op in _ROOTS for name in node.args[0].names}
+    slopes, meanings, logged = dict(derivatives), {}, set()
+    for state in (state for state in derivatives if state in shares):
+        if (growth := per_capita(derivatives[state], state)) is not None:
+            slopes[state] = growth
+            logged.add(state)
+            meanings[state] = _from_log(state, state)
+        elif state in under_root:
+            meanings[state] = apply("max", symbol(state), 0)
+    if delay and delay.state in logged:
+        meanings[delay.name] = _from_log(delay.name, delay.state)
+    return Coordinates(
+        states=tuple(derivatives),
+        shares=frozenset(shares),
+        logged=frozenset(logged),
+        slopes=tuple(substitute(slope, meanings) for slope in slopes.values()),
+        meanings=meanings,
+        kinked=any(change.has_kinks for change in derivatives.values()),
+    )
+
+
+def _from_log(name: str, state: str) -> Expr:
+    # The bound keeps an empty compartment at 0, where 0 times infinity would be undefined.
+    return symbol(origin(state)) * apply("exp", apply("min", symbol(name), 700))

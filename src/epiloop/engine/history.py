@@ -1,0 +1,80 @@
+"""The past of the delayed state: a ring of one polynomial for each step."""
+
+import math
+
+from epiloop.engine.kernels import lean_part
+from epiloop.engine.lanes import TERMS, Lane, Problem, Work
+
+_ORDER = 8  # a kink that has come round this often is too smooth to matter
+
+
+@lean_part
+def polynomial(
+    x: float, a: float, b: float, c: float, d: float, e: float, f: float, g: float, h: float
+) -> float:
+    """A step's interpolant at the fraction `x` of the step."""
+    z = 1 - x
+    return a + x * (b + z * (c + x * (d + z * (e + x * (f + z * (g + x * h))))))
+
+
+@lean_part
+def recall(problem: Problem, work: Work, w: int, time: float) -> float:
+    """The delayed state as lane `w` sees it at `time`."""
+    lane, past = work.lanes[w], work.history
+    then, mask = time - lane.lag, past.shape[1] - 1
+    if then <= 0:
+        return float(problem.start[lane.scenario, problem.delayed])
+    newest = lane.pieces if lane.h > lane.lag else lane.pieces - 1
+    piece = lane.oldest
+    while piece < newest and past[w, (piece + 1) & mask, 0] <= then:
+        piece += 1
+    p = past[w, piece & mask]
+    return polynomial((then - p[0]) / p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8], p[9])
+
+
+@lean_part
+def guess_piece(problem: Problem, work: Work, w: int) -> None:
+    """A straight line as the first guess at a step that has to look back into itself."""
+    lane, cell = work.lanes[w], problem.delayed * work.width + w
+    piece = work.history[w, lane.pieces & (work.history.shape[1] - 1)]
+    for term in range(TERMS):
+        piece[2 + term] = 0.0
+    piece[0], piece[1], piece[2], piece[3] = lane.t, lane.h, work.y[cell], lane.h * work.k[0, cell]
+
+
+@lean_part
+def write_piece(problem: Problem, work: Work, w: int) -> float:
+    """Put the step just tried after the last piece, and return how much that slot changed."""
+    lane, cell = work.lanes[w], problem.delayed * work.width + w
+    piece = work.history[w, lane.pieces & (work.history.shape[1] - 1)]
+    piece[0], piece[1] = lane.t, lane.h
+    change = 0.0
+    for term in range(TERMS):
+        change += abs(piece[2 + term] - work.sums[term, cell]) / (1 << term)
+        piece[2 + term] = work.sums[term, cell]
+    return change
+
+
+@lean_part
+def keep_piece(work: Work, w: int) -> bool:
+    """Keep the piece just written and drop those out of reach. False if the ring is full."""
+    lane, mask = work.lanes[w], work.history.shape[1] - 1
+    lane.pieces += 1
+    while (
+        lane.oldest + 1 < lane.pieces
+        and work.history[w, (lane.oldest + 1) & mask, 0] <= lane.t - lane.lag
+    ):
+        lane.oldest += 1
+    return bool(lane.pieces - lane.oldest <= mask)
+
+
+@lean_part
+def next_echo(problem: Problem, lane: Lane) -> float:
+    """When the delay next brings back the kink that some earlier jump left."""
+    echo = math.inf
+    for stretch in range(lane.stretch + 1):
+        for turn in range(1, _ORDER + 1):
+            time = problem.edges[stretch] + turn * lane.lag
+            if time > lane.t:
+                echo = min(echo, time)
+    return echo

@@ -1,0 +1,201 @@
+"""The integrator's main loop: try a step in every lane, then let each lane judge its own."""
+
+import math
+
+from epiloop.engine.crossings import move_bracket, next_try, note_crossings, overshoots, resolution
+from epiloop.engine.explicit import explicit_step
+from epiloop.engine.history import guess_piece, keep_piece, next_echo, polynomial, write_piece
+from epiloop.engine.implicit import implicit_step
+from epiloop.engine.kernels import lean_kernel, lean_part
+from epiloop.engine.lanes import (
+    FIRST_HELD_ROW,
+    IDLE,
+    NOTE,
+    OUT_OF_HISTORY,
+    OUT_OF_STEPS,
+    REACHED_END,
+    STALLED,
+    Answers,
+    Problem,
+    Work,
+)
+from epiloop.engine.tableau import END_STAGE
+
+_GOING = -9
+_MOST_FORCED = 30
+_MOST_SWEEPS = 30
+_SWEEPS_COST = 5  # about as many plain steps as one that looks back into itself
+
+
+@lean_kernel
+def march(problem: Problem, work: Work, answers: Answers, first: int, stop: int) -> None:
+    """Run scenarios `first` to `stop`. A lane that finishes takes the next one at once."""
+    waiting = first
+    for w in range(work.width):
+        work.lanes[w].scenario = IDLE
+    while True:
+        busy = False
+        for w in range(work.width):
+            if work.lanes[w].scenario != IDLE:
+                status = _judge(problem, work, answers, w)
+                if status != _GOING:
+                    _finish(work, answers, w, status)
+            if work.lanes[w].scenario == IDLE and waiting < stop:
+                _load(problem, work, w, waiting)
+                waiting += 1
+            busy = busy or work.lanes[w].scenario != IDLE
+        if not busy:
+            return
+        if problem.jacobian:
+            implicit_step(problem, work)
+        else:
+            explicit_step(problem, work)
+
+
+@lean_part
+def _load(problem: Problem, work: Work, w: int, scenario: int) -> None:
+    lane = work.lanes[w]
+    lane.scenario, lane.t, lane.lag, lane.stretch = scenario, 0.0, problem.lags[scenario], -1
+    lane.steps = lane.forced = lane.sampled = lane.oldest = lane.pieces = lane.sweeps = 0
+    for state in range(problem.start.shape[1]):
+        work.y[state * work.width + w] = problem.start[scenario, state]
+    for watch in range(problem.actions.size):
+        work.armed[w, watch] = problem.actions[watch] != NOTE
+    _enter_stretch(problem, work, w)
+
+
+@lean_part
+def _enter_stretch(problem: Problem, work: Work, w: int) -> None:
+    """Take up the next held values. A step of length 0 then finds the slopes and watches."""
+    lane = work.lanes[w]
+    lane.stretch += 1
+    lane.h = lane.span = 0.0
+    for name in range(problem.held.shape[2]):
+        value = problem.held[lane.scenario, lane.stretch, name]
+        work.given[(FIRST_HELD_ROW + name) * work.width + w] = value
+    for state in range(problem.start.shape[1]):
+        work.k[0, state * work.width + w] = 0.0
+
+
+@lean_part
+def _finish(work: Work, answers: Answers, w: int, status: int) -> None:
+    lane = work.lanes[w]
+    answers.status[lane.scenario] = status
+    answers.last[lane.scenario, 0] = lane.t
+    for state in range(answers.last.shape[1] - 1):
+        answers.last[lane.scenario, 1 + state] = work.y[state * work.width + w]
+    for state in range(len(answers.samples)):
+        for index in range(lane.sampled, answers.samples.shape[2]):
+            answers.samples[state, lane.scenario, index] = math.nan
+    lane.scenario, lane.h = IDLE, 0.0
+
+
+@lean_part
+def _judge(problem: Problem, work: Work, answers: Answers, w: int) -> int:
+    """Accept or refuse the step just tried, and choose the next."""
+    lane, error = work.lanes[w], work.error[w]
+    lane.steps += 1
+    if lane.steps > problem.most_steps:
+        return OUT_OF_STEPS
+    if problem.delayed >= 0 and lane.h > 0:
+        change = write_piece(problem, work, w)
+        if lane.h > lane.lag and not change <= problem.absolute[problem.delayed]:
+            lane.sweeps += 1
+            if lane.sweeps < _MOST_SWEEPS and change < 1:
+                return _GOING
+            error = math.inf
+        lane.sweeps = 0
+    factor = 0.2
+    if error < math.inf:
+        factor = min(max(0.85 / math.sqrt(math.sqrt(math.sqrt(error))), 0.2), 6.0)
+    if not error <= 1 and lane.h > 4e-15 * lane.t + 1e-100:
+        lane.natural = lane.h * min(factor, 0.8)
+    elif not error < math.inf or lane.forced > _MOST_FORCED:
+        return STALLED
+    elif lane.h > resolution(lane) and overshoots(problem, work, w):
+        move_bracket(work, w, 1)
+    else:
+        # A jump in a slope defeats any step size, and is passed with the shortest.
+        lane.forced = lane.forced + 1 if error > 1 else 0
+        if lane.span == 0 and lane.h > 0:
+            cut_short = lane.h < lane.natural and factor > 1
+            grown = lane.h * (factor if error <= 1 else 1.0)
+            lane.natural = max(lane.natural, grown) if cut_short else grown
+        status = _accept(problem, work, answers, w)
+        if status != _GOING:
+            return status
+        if lane.stretch + 1 < problem.edges.size and lane.t >= problem.edges[lane.stretch + 1]:
+            _enter_stretch(problem, work, w)
+            return _GOING
+    _choose_step(problem, work, w)
+    return _GOING
+
+
+@lean_part
+def _accept(problem: Problem, work: Work, answers: Answers, w: int) -> int:
+    lane, began = work.lanes[w], work.lanes[w].t
+    lane.t = lane.stop if lane.h > 0 and lane.h >= lane.stop - began else began + lane.h
+    _sample(problem, work, answers, w, began)
+    fastest = 1e-3
+    for state in range(problem.start.shape[1]):
+        cell = state * work.width + w
+        work.y[cell], work.k[0, cell] = work.new[cell], work.k[END_STAGE, cell]
+        fastest = max(fastest, abs(work.k[0, cell]))
+    if lane.h == 0:
+        lane.natural = 0.3 / fastest
+    elif problem.delayed >= 0 and not keep_piece(work, w):
+        return OUT_OF_HISTORY
+    move_bracket(work, w, -1)
+    stopper = note_crossings(problem, work, answers, w)
+    if stopper >= 0 or lane.t >= problem.end[lane.scenario]:
+        return stopper if stopper >= 0 else REACHED_END
+    if lane.h == 0 or lane.t >= lane.stop:
+        lane.stop = _next_stop(problem, work, w)
+    return _GOING
+
+
+@lean_part
+def _next_stop(problem: Problem, work: Work, w: int) -> float:
+    lane = work.lanes[w]
+    stop = problem.end[lane.scenario]
+    if lane.stretch + 1 < problem.edges.size:
+        stop = min(stop, problem.edges[lane.stretch + 1])
+    if problem.delayed >= 0:
+        stop = min(stop, next_echo(problem, lane))
+    if problem.jacobian and lane.sampled < problem.times.size:
+        stop = min(stop, problem.times[lane.sampled])  # that method has no interpolant
+    return float(stop)
+
+
+@lean_part
+def _choose_step(problem: Problem, work: Work, w: int) -> None:
+    lane = work.lanes[w]
+    h = min(lane.natural, problem.longest_step, lane.stop - lane.t)
+    if lane.span > 0:
+        h = min(h, next_try(problem, work, w))
+    looks_back = problem.delayed >= 0 and h > lane.lag
+    lane.h = lane.lag if looks_back and h < _SWEEPS_COST * lane.lag else h
+    if looks_back:
+        guess_piece(problem, work, w)
+
+
+@lean_part
+def _sample(problem: Problem, work: Work, answers: Answers, w: int, began: float) -> None:
+    """Write the states at the times that the accepted step covers."""
+    lane, times, terms = work.lanes[w], problem.times, work.sums
+    first = last = lane.sampled
+    while last < times.size and times[last] <= lane.t:
+        last += 1
+    if last == first:
+        return
+    lane.sampled, per_time, covered = last, 1 / lane.h, times[first:last]
+    for state in range(len(answers.samples)):
+        cell, out = state * work.width + w, answers.samples[state, lane.scenario, first:last]
+        if problem.jacobian or lane.h == 0:
+            for index in range(out.size):
+                out[index] = work.new[cell]
+            continue
+        a, b, c, d = terms[0, cell], terms[1, cell], terms[2, cell], terms[3, cell]
+        e, f, g, h = terms[4, cell], terms[5, cell], terms[6, cell], terms[7, cell]
+        for index in range(out.size):
+            out[index] = polynomial((covered[index] - began) * per_time, a, b, c, d, e, f, g, h)
