@@ -24,7 +24,7 @@ from epiloop.model.values import single
 
 _SUMMARY_DRAWS = 4000
 _HINDSIGHT_LANES = 64
-_FIRST_WAVE = 0.5
+_FIRST_WAVE = 0.2
 _FEW_DRAWS = 50
 
 

@@ -30,12 +30,12 @@ class Defaults:
     """
 
     gamma: float = 0.17
-    usual: float = 1.5
+    usual: float = 1.35
     reversion: float = 0.01
-    halving: LogNormal = LogNormal(0.7, 0.5)
-    first_wave: LogNormal = LogNormal(10, 0.9)
+    halving: LogNormal = LogNormal(0.6, 0.4)
+    first_wave: LogNormal = LogNormal(10, 1.0)
     memory: LogNormal = LogNormal(30, 0.5)
-    volatility: LogNormal = LogNormal(0.05, 0.5)
+    volatility: LogNormal = LogNormal(0.046, 0.5)
     jitter: LogNormal = LogNormal(0.003, 1.0)
     reference_days: int = 400
 
@@ -55,6 +55,7 @@ _EVENTS = {
     "dispersion": LogNormal(1.2, 0.6),
 }
 _TURNED = 0.7  # a peak is over once the count has fallen to this share of it
+_FAMILIARITY = 0.25  # even a wave a tenth as high tells much about the response
 _IMMUNITY_DAYS = 365
 _MOST_INFECTED = 0.9
 _BOUNDLESS = 1e6  # with no population, the highest count stands for one person in this many
@@ -102,7 +103,7 @@ class Prior:
         smooth = self._smooth
         lowest_after = np.minimum.accumulate(smooth[::-1])[::-1]
         turned = smooth[lowest_after <= _TURNED * smooth]
-        return float(1 - turned.max(initial=0) / smooth.max())
+        return float(1 - (turned.max(initial=0) / smooth.max()) ** _FAMILIARITY)
 
     @cached_property
     def _least_scale(self) -> float:
