@@ -13,11 +13,14 @@ if TYPE_CHECKING:
     from epiloop.api.simulating import simulate
     from epiloop.model.custom import Custom
     from epiloop.model.errors import InputError, SolverError
-    from epiloop.model.scenario import Intervention, Scenario
+    from epiloop.model.limits import Control
+    from epiloop.model.scenario import Change, Intervention, Scenario
     from epiloop.model.sir import SIR
 
 __all__ = [
     "SIR",
+    "Change",
+    "Control",
     "Custom",
     "InputError",
     "Intervention",
@@ -36,6 +39,8 @@ __all__ = [
 # Names load on first use, so that `import epiloop` and `--help` stay quick.
 _HOMES = {
     "SIR": "model.sir",
+    "Change": "model.scenario",
+    "Control": "model.limits",
     "Custom": "model.custom",
     "InputError": "model.errors",
     "Intervention": "model.scenario",

@@ -57,6 +57,9 @@ class Result(ABC):
 
         return summary_text(self._summary())
 
+    def __repr__(self) -> str:
+        return str(self)
+
     def _repr_html_(self) -> str:
         from epiloop.views.report import summary_html
 

@@ -54,7 +54,18 @@ class Custom:
 
     def start(self, initial: Mapping[str, ArrayLike]) -> dict[str, Floats]:
         """Every state at time 0, from the states given in `initial`."""
-        return starting_state(self.description, initial)
+        state = starting_state(self.description, initial)
+        flows, names = self.description.flows, self.description.compartments
+        filled = {"R", None, *initial, *(flow.target for flow in flows)}
+        for count, flow in enumerate(flows, 1):
+            if flow.source not in filled:
+                others = suggest(str(flow.source), (name for name in names if name != flow.source))
+                raise InputError(
+                    f"flow {count} ({flow.label}) comes from nowhere: nothing flows into "
+                    f"{flow.source!r}, and it has no initial share. Check the spelling here and "
+                    f"in the flow that should fill it, or give it a share. {others}"
+                )
+        return state
 
     def _describe(self) -> Description:
         parameters = checked_parameters(self.parameters)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.model.values import checked
@@ -20,3 +21,8 @@ class Control:
     def __post_init__(self) -> None:
         if self.capacity is not None:
             object.__setattr__(self, "capacity", checked(self.capacity, "capacity", positive=True))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of an array of capacities; () for one."""
+        return np.shape(0 if self.capacity is None else self.capacity)

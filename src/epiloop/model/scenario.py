@@ -91,6 +91,7 @@ class Scenario(Generic[AnyModel]):
         interventions: Restrictions that are already decided.
         changes: Parameters that change at given times.
         control: What a plan must respect.
+        source: The file that it came from, for titles and messages.
     """
 
     model: AnyModel
@@ -99,6 +100,7 @@ class Scenario(Generic[AnyModel]):
     interventions: Sequence[Intervention] = ()
     changes: Sequence[Change] = ()
     control: Control = field(default_factory=Control)
+    source: str = ""
     start: Mapping[str, Floats] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:

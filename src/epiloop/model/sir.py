@@ -1,6 +1,7 @@
 """The SIR model whose transmission rate depends on the state."""
 
 from collections.abc import Collection, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from typing import ClassVar, TypeAlias
 
@@ -70,14 +71,6 @@ class SIR:
         """Rt in terms of S and I, when people know I and nothing is restricted."""
         return S * self.transmission / self.recovery
 
-    def _with_beta(self, beta: Expr) -> "SIR":
-        """This model with another formula for beta, and neither delay nor memory."""
-        other = SIR(0, self.gamma, {k: v for k, v in self.parameters.items() if k != "beta"})
-        object.__setattr__(other, "transmission", beta)
-        values = dict(self.description.parameters)
-        object.__setattr__(other, "description", other._describe(beta, values))
-        return other
-
     def start(self, initial: Mapping[str, ArrayLike]) -> dict[str, Floats]:
         """Every state at time 0, from the states given in `initial`."""
         state = starting_state(self.description, initial)
@@ -131,6 +124,14 @@ class SIR:
             positive=positive,
             delay=delay,
         )
+
+
+def with_beta(model: SIR, beta: Expr) -> SIR:
+    """A working copy of `model` with another formula for beta, and neither delay nor memory."""
+    other, values = copy(model), dict(model.description.parameters)
+    vars(other).update(transmission=beta, delay=None, memory=None)
+    vars(other).update(description=other._describe(beta, values))
+    return other
 
 
 def _is_set(lag: Rate | None) -> bool:

@@ -1,0 +1,92 @@
+"""A scenario's arrays, broadcast and laid out in a row for the engine."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from epiloop.model.arrays import Floats, Integers
+from epiloop.model.description import RESTRICTION, TIME, Description
+from epiloop.model.expression import Expr, evaluate
+from epiloop.model.scenario import Model, Scenario, Stretch
+from epiloop.model.state import Figure, State
+from epiloop.model.values import common_shape, refuse_where
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """`count` scenarios of one model. Every array here has one entry for each."""
+
+    description: Description
+    shape: tuple[int, ...]
+    start: Mapping[str, Floats]
+    stretches: tuple[Stretch, ...]
+
+    @classmethod
+    def of(cls, scenario: Scenario[Model], **held: ArrayLike) -> Self:
+        """The batch of `scenario`, with further `held` values that broadcast with its own."""
+        extra = {name: np.asarray(value) for name, value in held.items()}
+        shape = common_shape({"the model": np.broadcast_to(0.0, scenario.shape)} | extra)
+        description = scenario.model.description
+
+        def in_a_row(values: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+            return {name: np.broadcast_to(x, shape).reshape(-1) for name, x in values.items()}
+
+        for stretch in scenario.stretches:
+            for name, formula in description.positive.items():
+                value = np.asarray(evaluate(formula, stretch.values))
+                cause = "is zero, negative or undefined. Give a number above 0"
+                refuse_where(~(np.isfinite(value) & (value > 0)), value, name, cause)
+        marked = {held_name(name): value for name, value in extra.items()}
+        stretches = (Stretch(s.start, in_a_row({**s.values, **marked})) for s in scenario.stretches)
+        return cls(description, shape, in_a_row(scenario.start), tuple(stretches))
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.shape)
+
+    def take(self, chosen: Integers) -> Self:
+        def picked(values: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+            return {name: np.asarray(value)[chosen] for name, value in values.items()}
+
+        stretches = tuple(Stretch(each.start, picked(each.values)) for each in self.stretches)
+        return replace(self, shape=chosen.shape, start=picked(self.start), stretches=stretches)
+
+    def values_at(self, time: ArrayLike, scenario: Any = np.s_[:]) -> dict[str, Floats]:
+        """The parameters, `u` and `t` of the chosen scenarios, each at its own time."""
+        times = np.asarray(time, np.float64)
+        values = {name: np.asarray(x)[scenario] for name, x in self.stretches[0].values.items()}
+        for stretch in self.stretches[1:]:
+            for name, value in stretch.values.items():
+                begun = ~(times < stretch.start)
+                values[name] = np.where(begun, np.asarray(value)[scenario], values[name])
+        return values | {TIME: times}
+
+    def value(self, formula: Expr, states: Mapping[str, ArrayLike], time: ArrayLike = 0) -> Floats:
+        """A formula in each scenario. A delayed state counts as its present value."""
+        known: dict[str, ArrayLike] = {**self.values_at(time), **states}
+        if (delay := self.description.delay) and delay.state in known:
+            known.setdefault(delay.name, known[delay.state])
+        return np.asarray(evaluate(formula, known) + np.zeros(self.count))
+
+    def unrestricted(self) -> Self:
+        """The same scenarios with nothing scheduled."""
+        values = {**self.stretches[0].values, RESTRICTION: np.zeros(self.count)}
+        return replace(self, stretches=(Stretch(0.0, values),))
+
+    def shaped(self, row: NDArray[Any]) -> Figure:
+        """A row as the user's arrays were shaped; a plain number for a single scenario."""
+        array = row.reshape(self.shape + row.shape[1:])
+        array.flags.writeable = False
+        return array.item() if array.ndim == 0 else array
+
+    def state(self, rows: Mapping[str, Floats]) -> State:
+        return State({name: self.shaped(row) for name, row in rows.items()})
+
+
+def held_name(name: str) -> str:
+    """The name in formulas of a value passed to `Batch.of`, which no parameter can share."""
+    return f"<{name}>"

@@ -1,0 +1,86 @@
+"""A scenario's states, load, restriction and Rt at given times."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from epiloop.analysis.batch import Batch
+from epiloop.analysis.course import Course
+from epiloop.analysis.reproduction import reproduction
+from epiloop.analysis.runs import Failures, run_batch
+from epiloop.model.arrays import Floats
+from epiloop.model.description import RESTRICTION
+from epiloop.model.expression import evaluate
+from epiloop.model.scenario import Model
+
+USUAL_TOLERANCE = 1e-11
+_CHART_POINTS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Arrays with a row for each scenario and a column for each time."""
+
+    model: Model
+    batch: Batch
+    times: Floats
+    states: Mapping[str, Floats]
+    failures: Failures
+
+    @cached_property
+    def load(self) -> Floats:
+        return self._full(evaluate(self.batch.description.load, self._values))
+
+    @cached_property
+    def restriction(self) -> Floats:
+        return self._full(self._values[RESTRICTION])
+
+    @cached_property
+    def rt(self) -> Floats:
+        values = dict(self._values)
+        if delay := self.batch.description.delay:
+            lags = self.batch.value(delay.length, {})
+            values[delay.name] = np.empty((self.batch.count, len(self.times)))
+            for lag in np.unique(lags):
+                alike, then = np.flatnonzero(lags == lag), np.maximum(self.times - lag, 0)
+                earlier = curves(self.model, self.batch.take(alike), then)
+                values[delay.name][alike] = earlier.states[delay.state]
+        return self._full(reproduction(self.model, values))
+
+    @cached_property
+    def _values(self) -> dict[str, Floats]:
+        return self.batch.values_at(self.times, np.s_[:, None]) | dict(self.states)
+
+    def _full(self, values: Floats) -> Floats:
+        return values + np.zeros((self.batch.count, len(self.times)))
+
+    def with_states(self, states: Mapping[str, Floats]) -> "Curves":
+        """The same times and parameters with other states of the one scenario."""
+        return replace(self, states={name: row.reshape(1, -1) for name, row in states.items()})
+
+
+def curves(model: Model, batch: Batch, times: Floats, tolerance: float = USUAL_TOLERANCE) -> Curves:
+    run = run_batch(batch, times[-1], times=times, tolerance=tolerance)
+    return Curves(model, batch, times, run.samples, run.failures)
+
+
+def telling_times(
+    model: Model, batch: Batch, course: Course, at_least: float, jumps: Sequence[float]
+) -> Floats:
+    """Times that show the course of one scenario, with its peaks and jumps among them."""
+    peaks = [peak.time for peak in course.peaks]
+    jumps = [*(stretch.start for stretch in batch.stretches), *jumps]
+    if course.long_run.kind in {"waves", "unsettled"}:
+        end = peaks[min(7, len(peaks) - 1)] * 1.1 if peaks else 365
+    else:
+        probes = np.geomspace(1e-2, 50 * max(200, *peaks, *jumps), 400)
+        load = curves(model, batch, probes, 1e-8).load[0]
+        moving = np.abs(load - load[-1]) > 0.01 * np.abs(load).max()
+        end = probes[moving][-1] * 1.05 if moving.any() else 100
+    end = max(end, at_least)
+    marks = np.array([*peaks, *jumps, *np.nextafter(jumps[1:], 0)])
+    # The geometric part keeps a quick first wave sharp before a long plateau.
+    spread = [np.linspace(0, end, _CHART_POINTS), np.geomspace(end / 2000, end / 10, 100)]
+    return np.unique(np.concatenate([*spread, marks[marks < end]]))

@@ -1,0 +1,65 @@
+"""The equilibrium beside a state, and its stability."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.model.arrays import Floats
+from epiloop.model.description import Description
+from epiloop.model.expression import Expr, derivative, evaluate
+
+
+@dataclass(frozen=True)
+class Linearisation:
+    """The model's Jacobian, without tallies such as deaths, on which nothing depends."""
+
+    description: Description
+
+    @cached_property
+    def active(self) -> tuple[str, ...]:
+        description = self.description
+        return tuple(name for name in description.states if description.uses(name))
+
+    @cached_property
+    def _entries(self) -> list[Expr]:
+        changes = self.description.derivatives
+        return [derivative(changes[row], column) for row in self.active for column in self.active]
+
+    @cached_property
+    def _directions(self) -> Floats:
+        """An orthonormal basis of the changes that flows and signals can make."""
+        ends = [(flow.source, flow.target) for flow in self.description.flows]
+        ends += [(None, name) for name in self.description.signals]
+        moves = [[(x == target) - (x == source) for source, target in ends] for x in self.active]
+        basis, sizes, _ = np.linalg.svd(np.reshape(moves, (-1, len(ends))), full_matrices=False)
+        return np.asarray(basis[:, sizes > 1e-9])
+
+    def jacobian(self, values: Mapping[str, ArrayLike]) -> Floats:
+        entries = [float(evaluate(entry, values)) for entry in self._entries]
+        square = np.reshape(entries, (len(self.active), len(self.active)))
+        return np.nan_to_num(square, posinf=1e100, neginf=-1e100)
+
+    def eigenvalues(self, values: Mapping[str, ArrayLike]) -> np.ndarray:
+        """Those that a conserved total does not force to 0, the least stable first."""
+        found = np.linalg.eigvals(self._directions.T @ self.jacobian(values) @ self._directions)
+        return found[np.argsort(-found.real, kind="stable")]
+
+    def is_stable(self, values: Mapping[str, ArrayLike]) -> bool:
+        found = self.eigenvalues(values)
+        return bool(np.all(found.real <= 1e-10 * np.abs(found).max(initial=0)))
+
+    def has_arrived(self, values: Mapping[str, ArrayLike]) -> bool:
+        """Whether Newton's step to an equilibrium is below the accuracy that answers promise."""
+        changes = self.description.derivatives
+        slopes = np.array([float(evaluate(changes[name], values)) for name in self.active])
+        matrix = self.jacobian(values) @ self._directions
+        step = np.linalg.lstsq(matrix, -slopes)[0]
+        state = np.abs([values[name] for name in self.active])
+        near = np.abs(self._directions @ step) <= 1e-9 * state + 1e-14
+        solved = np.abs(matrix @ step + slopes).max(initial=0) <= 1e-14 * np.abs(matrix).max(
+            initial=0
+        )
+        return bool(near.all() and solved)

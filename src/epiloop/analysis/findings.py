@@ -1,0 +1,110 @@
+"""Everything that `analyze` finds out about a compartment model, each part on demand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from epiloop.analysis.batch import Batch
+from epiloop.analysis.conditions import Conditions, conditions
+from epiloop.analysis.course import Course, LongRun, TimeAbove, course
+from epiloop.analysis.curves import Curves, curves, telling_times
+from epiloop.analysis.geometry import Geometry, geometry
+from epiloop.analysis.invariant import Invariant, invariant
+from epiloop.analysis.remarks import remarks
+from epiloop.analysis.reproduction import basic_reproduction
+from epiloop.analysis.stability import Stability, stability, without_response
+from epiloop.model.scenario import Model, Scenario
+from epiloop.model.sir import SIR
+from epiloop.model.state import Figure, State
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    scenario: Scenario[Model]
+
+    def __post_init__(self) -> None:
+        _ = self._followed  # a failure must surface here, not when a figure is read
+
+    @property
+    def rt(self) -> Figure:
+        """The reproduction number at the start."""
+        return self._followed[0].rt
+
+    @cached_property
+    def r0(self) -> Figure:
+        """The reproduction number if everyone were susceptible and nothing were restricted."""
+        return self._batch.shaped(basic_reproduction(self.scenario.model, self._batch))
+
+    @property
+    def peak(self) -> State:
+        """`time` and the states where the load is highest, time 0 included."""
+        return self._followed[0].peak
+
+    @property
+    def peaks(self) -> tuple[State, ...]:
+        """Every local maximum of the load after time 0."""
+        return self._followed[0].peaks
+
+    @property
+    def final(self) -> State:
+        """Each state's limit; NaN where it has none."""
+        return self._followed[0].final
+
+    @property
+    def time_above(self) -> TimeAbove | None:
+        """When the load is above the capacity, if there is one."""
+        return self._followed[0].time_above
+
+    @property
+    def long_run(self) -> LongRun:
+        return self._followed[0].long_run
+
+    @cached_property
+    def stability(self) -> Stability | None:
+        return stability(self.scenario.model, self._batch, self.final)
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        return conditions(self.scenario.model, self._batch)
+
+    @cached_property
+    def without_response(self) -> Course | None:
+        """For an SIR model, the same figures with beta held at beta(1, 0)."""
+        return without_response(self.scenario.model, self._batch)
+
+    @cached_property
+    def invariant(self) -> Invariant | None:
+        """Where beta = b(S)/(1 + a I): psi, and the peak and final size from it."""
+        model = self._plain_sir
+        return invariant(model, self._batch) if model else None
+
+    @cached_property
+    def geometry(self) -> Geometry | None:
+        """Where there is a capacity and a single peak: the safe states."""
+        model = self._plain_sir
+        return geometry(model, self._batch) if model and self.time_above else None
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return remarks(self.scenario) + self._followed[1]
+
+    @cached_property
+    def _batch(self) -> Batch:
+        capacity = self.scenario.control.capacity
+        return Batch.of(self.scenario, **({} if capacity is None else {"capacity": capacity}))
+
+    @cached_property
+    def _followed(self) -> tuple[Course, tuple[str, ...]]:
+        return course(self.scenario.model, self._batch)
+
+    @property
+    def _plain_sir(self) -> SIR | None:
+        model, scheduled = self.scenario.model, self.scenario.interventions or self.scenario.changes
+        plain = isinstance(model, SIR) and not scheduled and self.conditions.single_peak
+        return model if plain and isinstance(model, SIR) else None
+
+
+def telling_curves(findings: Findings, at_least: float = 0, jumps: Sequence[float] = ()) -> Curves:
+    """The curves of a single scenario, over the time in which something happens."""
+    model, batch = findings.scenario.model, findings._batch
+    return curves(model, batch, telling_times(model, batch, findings._followed[0], at_least, jumps))

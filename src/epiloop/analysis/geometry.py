@@ -1,0 +1,110 @@
+"""Where a capacity cuts the (S, I) plane of an SIR model with a single peak."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiloop.analysis.batch import Batch, held_name
+from epiloop.analysis.roots import bracketed_root
+from epiloop.analysis.runs import CheckedRun, run_batch
+from epiloop.engine.integrate import FINEST, System, Watch, integrate
+from epiloop.engine.lanes import STOP
+from epiloop.model.arrays import Floats
+from epiloop.model.expression import ONE, Expr, symbol
+from epiloop.model.sir import SIR, I, S
+from epiloop.model.state import Figure, State
+
+CAPACITY = symbol(held_name("capacity"))
+FOREVER = 1e15
+HITS = 0  # the status of a run that stopped on the capacity
+_CURVE_POINTS = 101
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A state is `safe` if I stays within the capacity with no restriction.
+
+    `hitting_point` is the S at which I first reaches the capacity; NaN if it never does, or starts
+    above it. `release_point` is the S at which Rt = 1 on the capacity. For a single scenario,
+    `rt_one` is the curve Rt = 1, and `boundary` the orbit that parts safe from unsafe states.
+    """
+
+    capacity: Figure
+    safe: Figure
+    hitting_point: Figure
+    release_point: Figure
+    rt_one: State | None
+    boundary: State | None
+
+
+def rise_to_capacity(
+    model: SIR, batch: Batch, extra: dict[str, Expr] | None = None, tolerance: float = FINEST
+) -> CheckedRun:
+    """Run until I reaches the capacity (status `HITS`) or stops growing."""
+    derivatives = {name: model.description.derivatives[name] for name in ("S", "I")}
+    watches = [Watch(I - CAPACITY, STOP), Watch(1 - model.reproduction, STOP)]
+    run = run_batch(
+        batch,
+        FOREVER,
+        watches=watches,
+        derivatives=derivatives | (extra or {}),
+        tolerance=tolerance,
+    )
+    # The run needs a step to see what is already so at the start.
+    on_it = (batch.start["I"] == batch.value(CAPACITY, {})) & (run.status == HITS)
+    run.time[on_it] = 0
+    for name, row in run.last.items():
+        row[on_it] = batch.start[name][on_it] if name in batch.start else 0
+    return run
+
+
+def threshold_s(model: SIR, batch: Batch, infectious: Floats) -> Floats:
+    """The S at which Rt = 1 for each I; NaN where no state has it."""
+
+    def excess(s: Floats) -> Floats:
+        return batch.value(model.reproduction, {"S": s, "I": infectious}) - 1
+
+    return bracketed_root(excess, 1e-300, 1 - infectious)
+
+
+def geometry(model: SIR, batch: Batch) -> Geometry:
+    capacity = batch.value(CAPACITY, {})
+    run = rise_to_capacity(model, batch)
+    hits = (run.status == HITS) & (batch.start["I"] <= capacity)
+    release = threshold_s(model, batch, capacity)
+    return Geometry(
+        capacity=batch.shaped(capacity),
+        safe=batch.shaped((run.status != HITS) & np.isfinite(run.time)),
+        hitting_point=batch.shaped(np.where(hits, run.last["S"], np.nan)),
+        release_point=batch.shaped(release),
+        rt_one=None if batch.shape else rt_one_curve(model, batch),
+        boundary=None if batch.shape else _boundary(model, batch, release[0], capacity[0]),
+    )
+
+
+def rt_one_curve(model: SIR, batch: Batch) -> State:
+    def excess(i: Floats) -> Floats:
+        return batch.value(model.reproduction, {"S": 1 - i, "I": i}) - 1
+
+    highest = np.nan_to_num(bracketed_root(excess, [0.0], [1 - 1e-12]))[0]
+    infectious = np.linspace(0, highest * (1 - 1e-12), _CURVE_POINTS)
+    return _curve(threshold_s(model, batch, infectious), infectious)
+
+
+def _boundary(model: SIR, batch: Batch, release: float, capacity: float) -> State:
+    """The orbit through the release point, followed backwards to the edge of the plane."""
+    if np.isnan(release):
+        return _curve(np.array([0, max(1 - capacity, 0)]), np.full(2, capacity))
+    system = System({"S": ONE, "I": 1 / model.reproduction - 1})
+    start = {"S": release, "I": capacity}
+    edges = [Watch(-I, STOP), Watch(S + I - 1, STOP)]
+    reach = integrate(system, start, batch.stretches, 1.0, watches=edges, tolerance=1e-11).time[0]
+    distances = np.linspace(0, reach, _CURVE_POINTS)
+    orbit = integrate(system, start, batch.stretches, reach, times=distances, tolerance=1e-11)
+    s, i = orbit.samples["S"][0], np.maximum(orbit.samples["I"][0], 0)
+    return _curve(np.append(0, s), np.append(capacity, i))
+
+
+def _curve(s: Floats, i: Floats) -> State:
+    known = np.isfinite(s + i)
+    return State({"S": s[known], "I": i[known]})

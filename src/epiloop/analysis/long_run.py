@@ -1,0 +1,171 @@
+"""Following an epidemic until it has ended, has settled, or is seen to repeat."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from epiloop.analysis.batch import Batch
+from epiloop.analysis.equilibrium import Linearisation
+from epiloop.analysis.geometry import FOREVER
+from epiloop.analysis.reproduction import generations
+from epiloop.analysis.runs import CheckedRun, run_batch
+from epiloop.engine.integrate import Watch
+from epiloop.engine.lanes import SETTLE
+from epiloop.model.arrays import Floats, Integers
+from epiloop.model.description import TIME, Description
+from epiloop.model.expression import ZERO, Expr, apply, derivative, evaluate, symbol
+from epiloop.model.scenario import Model
+from epiloop.model.sir import SIR, I, S
+
+PEAK, TROUGH = 0, 1  # the first two watches of every long run
+GONE = 1e-12
+_NOISE = 1e-9  # of the load's slope, relative to the flows that make it up
+_ROUNDS, _GROWTH = 7, 4
+_LONGEST_TIMED = 150_000  # steps are short where formulas use t
+_MOST_TURNS = 2000
+_LONGEST_CYCLE = 8
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How the `chosen` scenarios of a batch end, and the run of them that shows it.
+
+    Each `kind` is dies_out, endemic, waves or unsettled; or empty for a scenario that failed or
+    that a later `Ending` decides. `final` is NaN for a state without a limit.
+    """
+
+    chosen: Integers
+    run: CheckedRun
+    kind: np.ndarray
+    final: dict[str, Floats]
+    waves: Floats  # scenario; period, lowest load, highest load
+
+
+def follow_to_the_end(model: Model, batch: Batch, watches: Sequence[Watch]) -> list[Ending]:
+    watched = [*turning_points(batch.description), *watches]
+    if isinstance(model, SIR):
+        return [_follow_sir(model, batch, watched)]
+    return _follow_any(model, batch, watched)
+
+
+def turning_points(description: Description) -> list[Watch]:
+    """Watches for the peaks and the troughs of the load."""
+    weights = {name: derivative(description.load, name) for name in description.states}
+    terms = [weights[name] * change for name, change in description.signals.items()]
+    for flow, rate in zip(description.flows, description.actual_rates, strict=True):
+        gain, loss = (weights[name] if name else ZERO for name in (flow.target, flow.source))
+        terms.append((gain - loss) * rate)
+    slope = sum(terms, ZERO) / (sum((apply("abs", term) for term in terms), ZERO) + 1e-300)
+    return [Watch(-slope, band=_NOISE), Watch(slope, band=_NOISE)]
+
+
+def _follow_sir(model: SIR, batch: Batch, watches: list[Watch]) -> Ending:
+    beta = apply("max", model.description.rates["beta"], model.transmission)
+    # Once I decays, S has at most the share beta I/(gamma - S beta) left to lose.
+    ended = 1e-14 * (model.recovery - S * beta) - I * apply("max", beta, model.recovery)
+    run = run_batch(batch, FOREVER, watches=[*watches, Watch(ended, SETTLE)])
+    nobody = run.last["I"] * 0
+    final = dict.fromkeys(run.last, nobody) | {"S": run.last["S"]}
+    final["R"] = run.last["R"] + run.last["I"]
+    kind = np.where(np.isnan(run.time), "", "dies_out")
+    return Ending(np.arange(batch.count), run, kind, final, np.full((batch.count, 3), np.nan))
+
+
+def _follow_any(model: Model, batch: Batch, watches: list[Watch]) -> list[Ending]:
+    description, linear = batch.description, Linearisation(batch.description)
+    infected = generations(model).infected
+    exploded = sum((apply("abs", symbol(name)) for name in linear.active), ZERO) - 1e30
+    watches = [*watches, Watch(_at_rest(description), SETTLE), Watch(exploded, SETTLE)]
+    timed = description.uses(TIME)
+    # Each scenario has its own horizon, so that its answer does not depend on the others.
+    span = 400 / _typical_rate(batch)
+    endings, waiting = [], np.arange(batch.count)
+    for round_number in range(_ROUNDS):
+        part = batch.take(waiting)
+        length = np.minimum(span[waiting], _LONGEST_TIMED if timed else np.inf)
+        run = run_batch(part, batch.stretches[-1].start + length, watches=watches)
+        final = {name: row.copy() for name, row in run.last.items()}
+        kind, waves = np.full(part.count, "", "U9"), np.full((part.count, 3), np.nan)
+        undecided = np.zeros(part.count, bool)
+        for index in np.flatnonzero(np.isfinite(run.time)):
+            values = part.values_at(run.time[index], index) | {x: final[x][index] for x in final}
+            seeded = any(values[name] > 0 for name in infected)
+            rested = run.status[index] == len(watches) - 2
+            if not rested and not timed and linear.has_arrived(values):
+                rested = not seeded or linear.is_stable(values)
+            if rested:
+                kind[index] = "endemic" if any(values[x] > GONE for x in infected) else "dies_out"
+                _take_limits(description, linear, values, final, index)
+                continue
+            waves[index], turns = _cycle(part, run, index)
+            out_of_time = round_number == _ROUNDS - 1 or length[index] < span[waiting[index]]
+            if np.isfinite(waves[index, 0]) or out_of_time or turns > _MOST_TURNS:
+                kind[index] = "waves" if np.isfinite(waves[index, 1]) else "unsettled"
+            elif run.status[index] == len(watches) - 1:
+                kind[index] = "unsettled"
+            undecided[index] = not kind[index]
+            for row in final.values():
+                row[index] = np.nan
+        endings.append(Ending(waiting, run, kind, final, waves))
+        waiting, span = waiting[undecided], span * _GROWTH
+        if not waiting.size:
+            break
+    return endings
+
+
+def _at_rest(description: Description) -> Expr:
+    """Positive when each state has either stopped moving, or all but vanished and is falling."""
+    margins = []
+    for name, change in description.derivatives.items():
+        size, speed = apply("abs", symbol(name)), apply("abs", change)
+        still = 1e-12 * size - speed * symbol(TIME) + 1e-300
+        vanishing = apply("min", 1e-17 - size, 1e-300 - change * symbol(name) / (size + 1e-300))
+        margins.append(apply("max", still, vanishing))
+    if description.uses(TIME):
+        margins.append(symbol(TIME) - 2000)  # a formula of t may have something in store
+    return reduce(lambda a, b: apply("min", a, b), margins, symbol(TIME))
+
+
+def _typical_rate(batch: Batch) -> Floats:
+    """The median of the rates at which states relax or grow at the start."""
+    changes = batch.description.derivatives
+    rates = np.abs([batch.value(derivative(changes[x], x), batch.start) for x in changes])
+    usable = np.ma.masked_where(~(np.isfinite(rates) & (rates > 0)), rates)
+    return np.clip(np.ma.median(usable, axis=0).filled(0.1), 0.02, 1)
+
+
+def _take_limits(
+    description: Description,
+    linear: Linearisation,
+    values: dict[str, Floats],
+    final: dict[str, Floats],
+    index: np.intp,
+) -> None:
+    for name, row in final.items():
+        tally_grows = abs(evaluate(description.derivatives[name], values)) > GONE
+        if name not in linear.active and tally_grows:
+            row[index] = np.nan
+        elif abs(row[index]) < 1e-16:
+            row[index] = 0
+
+
+def _cycle(batch: Batch, run: CheckedRun, index: np.intp) -> tuple[Floats, int]:
+    """The period (NaN if irregular) and the range of late waves, and how many turns there were."""
+    crossings = run.crossings
+    own = (crossings.scenario == index) & np.isin(crossings.watch, (PEAK, TROUGH))
+    late = own & (crossings.time > (run.time[index] + batch.stretches[-1].start) / 2)
+    times, is_peak = crossings.time[late], crossings.watch[late] == PEAK
+    states = {name: row[late] for name, row in crossings.states.items()}
+    loads = evaluate(batch.description.load, batch.values_at(times, index) | states)
+    if is_peak.sum() < 4 or loads.max() < GONE:
+        return np.full(3, np.nan), int(own.sum())
+    heights, moments = loads[is_peak], times[is_peak]
+    for length in range(1, min(_LONGEST_CYCLE, len(heights) // 2) + 1):
+        cycle = loads[-2 * length :]
+        drift = np.abs(heights[-length:] - heights[-2 * length : -length]).max()
+        if drift <= 1e-7 * np.ptp(cycle):
+            period = moments[-1] - moments[-1 - length]
+            return np.array([period, cycle.min(), cycle.max()]), int(own.sum())
+    return np.array([np.nan, loads.min(), loads.max()]), int(own.sum())

@@ -1,0 +1,38 @@
+"""R0 and Rt, by the method that suits the model."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.analysis.batch import Batch
+from epiloop.analysis.next_generation import NextGeneration, next_generation
+from epiloop.model.arrays import Floats
+from epiloop.model.description import RESTRICTION
+from epiloop.model.expression import evaluate, symbol
+from epiloop.model.scenario import Model
+from epiloop.model.sir import SIR, S
+
+
+def generations(model: Model) -> NextGeneration:
+    given = ("I",) if isinstance(model, SIR) else getattr(model, "infected", None)
+    return next_generation(model.description, given)
+
+
+def reproduction(model: Model, values: Mapping[str, ArrayLike]) -> Floats:
+    """Rt for the given states, parameters and `u`. A delayed state defaults to its present one."""
+    known = dict(values)
+    if delay := model.description.delay:
+        known.setdefault(delay.name, known[delay.state])
+    if isinstance(model, SIR):
+        beta = model.description.rates["beta"]
+        return np.asarray(evaluate((1 - symbol(RESTRICTION)) * S * beta / model.recovery, known))
+    return generations(model).reproduction(known)
+
+
+def basic_reproduction(model: Model, batch: Batch) -> Floats:
+    """Rt at time 0 if everyone were susceptible and nothing were restricted."""
+    values = batch.unrestricted().values_at(0)
+    if isinstance(model, SIR):
+        return batch.value(model.reproduction, {"S": 1.0, "I": 0.0})
+    return reproduction(model, values | generations(model).before_the_outbreak(batch.start))

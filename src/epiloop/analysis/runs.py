@@ -1,0 +1,127 @@
+"""Running a batch, with its rates watched and its failures put into words."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.analysis.batch import Batch
+from epiloop.engine.integrate import FINEST, Run, System, Watch, integrate
+from epiloop.engine.lanes import REACHED_END, STALLED, STOP
+from epiloop.model.description import Description
+from epiloop.model.errors import InputError, SolverError
+from epiloop.model.expression import Expr, per_capita
+
+Failures: TypeAlias = Mapping[int, InputError | SolverError]
+
+_ROUNDING = 1e-12
+_MOST_EXPLAINED = 100
+
+
+@dataclass(frozen=True)
+class CheckedRun(Run):
+    """A run in which every figure of a failed scenario is NaN."""
+
+    failures: Failures
+
+
+def run_batch(
+    batch: Batch,
+    end: ArrayLike,
+    *,
+    times: ArrayLike = (),
+    watches: Sequence[Watch] = (),
+    derivatives: Mapping[str, Expr] | None = None,
+    tolerance: float = FINEST,
+) -> CheckedRun:
+    """Integrate the model, or the given `derivatives` of some of its states and of further ones."""
+    description = batch.description
+    system = System(
+        derivatives or description.derivatives, description.compartments, description.delay
+    )
+    rates = _stripped_rates(description)
+    guards = [Watch(-rate - _ROUNDING, STOP) for rate in rates.values()]
+    run = integrate(
+        system,
+        {name: batch.start.get(name, 0.0) for name in system.derivatives},
+        batch.stretches,
+        end,
+        count=batch.count,
+        times=times,
+        watches=[*guards, *watches],
+        tolerance=tolerance,
+    )
+    failed = np.flatnonzero((run.status != REACHED_END) & (run.status < len(guards)))
+    failures: dict[int, InputError | SolverError] = {
+        index: _explain(batch, run, index, rates)
+        if rank < _MOST_EXPLAINED
+        else SolverError("It could not be solved. Run it alone to see why.")
+        for rank, index in enumerate(failed.tolist())
+    }
+    for figures in (run.time, *run.last.values(), *run.samples.values()):
+        figures[failed] = np.nan
+    run.status[run.status >= 0] -= len(guards)
+    run.status[failed] = STALLED
+    run.crossings.watch[:] -= len(guards)
+    run.crossings.watch[np.isin(run.crossings.scenario, failed)] = -1
+    return CheckedRun(run.samples, run.time, run.last, run.status, run.crossings, failures)
+
+
+def failure_notes(batch: Batch, failures: Failures) -> tuple[str, ...]:
+    """Raise if nothing was solved. One bad scenario among many only earns a note."""
+    if not failures:
+        return ()
+    first = min(failures)
+    if len(failures) == batch.count:
+        raise failures[first]
+    index = ", ".join(map(str, np.unravel_index(first, batch.shape)))
+    return (
+        f"{len(failures)} of {batch.count} scenarios have no answer, and their figures are NaN. "
+        f"The first is [{index}]: {failures[first]}",
+    )
+
+
+def _stripped_rates(description: Description) -> dict[str, Expr]:
+    """Rates without their factors of shares, so that a tiny share cannot hide a wrong sign."""
+    stripped = {}
+    for label, rate in description.rates.items():
+        for name in description.compartments:
+            rate = per_capita(rate, name) or rate
+        stripped[label] = rate
+    return stripped
+
+
+def _explain(
+    batch: Batch, run: Run, index: int, rates: Mapping[str, Expr]
+) -> InputError | SolverError:
+    one, time, status = batch.take(np.array([index])), run.time[index], run.status[index]
+    description = batch.description
+    state = {name: run.last[name][index] for name in description.states if name in run.last}
+    shown = ", ".join(f"{name} = {value:.6g}" for name, value in state.items())
+    where = f"at time {time:.6g}, where {shown}"
+    if status >= 0:
+        verb = "is" if time == 0 else "turns"
+        return InputError(
+            f"{list(rates)[status]} {verb} negative {where}. "
+            "Change the formula or its parameters, or bound it below with max(0, ...)."
+        )
+    if status != STALLED:
+        return SolverError(f"The model needs too many steps {where}. Ask for a shorter time.")
+    formulas = dict(description.rates)
+    formulas |= {f"the signal {name}": change for name, change in description.signals.items()}
+    slopes = {name: one.value(description.derivatives[name], state, time) for name in state}
+    for ahead in (0, 1e-12 * (1 + time), 1e-6 * (1 + time)):
+        moved = {name: x + ahead * np.nan_to_num(slopes[name]) for name, x in state.items()}
+        for label, formula in formulas.items():
+            if not abs(one.value(formula, moved, time + ahead)[0]) < 1e100:
+                return InputError(
+                    f"{label} is undefined {where}. Look for a division by 0, or the log, root "
+                    "or power of a negative number, and bound it with max(...)."
+                )
+    steepest = max(formulas, key=lambda label: abs(one.value(formulas[label], state, time)[0]))
+    return InputError(
+        f"{steepest} becomes undefined or grows without bound {where}. "
+        "Look for a division by something that reaches 0, and bound it with max(...)."
+    )

@@ -1,0 +1,169 @@
+"""`plan` for a scenario, and its result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.analysis.findings import Findings
+from epiloop.analysis.remarks import remarks
+from epiloop.api.result import Result
+from epiloop.api.scenarios import as_scenario, naming_the_file
+from epiloop.control.box import BoxPlan
+from epiloop.control.choose import cheapest_plan
+from epiloop.control.planned import Period, Planned
+from epiloop.model.errors import InputError
+from epiloop.model.scenario import Model, Scenario
+from epiloop.model.state import Figure, State
+from epiloop.model.values import checked
+from epiloop.views.plan import PlanView
+from epiloop.views.scenario import ensemble_summary, require_single
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloop.views.document import Chart, Section, Summary
+
+
+def plan(
+    model: Model | Scenario[Model],
+    initial: Mapping[str, ArrayLike] | None = None,
+    *,
+    capacity: ArrayLike | None = None,
+) -> Plan:
+    """The cheapest restriction that keeps the load within capacity for all time.
+
+    Args:
+        model: A model, or a scenario, whose settings the other arguments then replace.
+        initial: The shares at time 0, by name.
+        capacity: The highest load allowed, as a share of the population.
+    """
+    scenario = as_scenario(model, initial, capacity=capacity)
+    with naming_the_file(scenario):
+        return Plan(scenario, cheapest_plan(scenario))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Result):
+    """A plan for a scenario. Where scenarios come as arrays, so does every figure."""
+
+    scenario: Scenario[Model]
+    _plan: Planned
+
+    _KEYS = (
+        *("status", "optimality", "cost", "start", "end", "strongest", "peak", "final"),
+        *("infections", "sensitivity", "schedule"),
+    )
+
+    @property
+    def status(self) -> Figure:
+        """planned, not_needed or infeasible; in an array, also failed."""
+        return self._plan.status
+
+    @property
+    def optimality(self) -> Figure:
+        """proven or numerical."""
+        return self._plan.optimality
+
+    @property
+    def cost(self) -> Figure:
+        """The integral of the restriction: days of full lockdown."""
+        return self._plan.cost
+
+    @property
+    def start(self) -> Figure:
+        return self._plan.start
+
+    @property
+    def end(self) -> Figure:
+        return self._plan.end
+
+    @property
+    def strongest(self) -> Figure:
+        return self._plan.strongest
+
+    @property
+    def peak(self) -> State:
+        return self._plan.peak
+
+    @property
+    def final(self) -> State:
+        return self._plan.final
+
+    @property
+    def infections(self) -> Figure:
+        """The share of the population infected from time 0 on."""
+        return self._plan.infections
+
+    @property
+    def sensitivity(self) -> State | None:
+        """The cost's derivatives by the initial S and I, where the plan is exact."""
+        return self._plan.sensitivity
+
+    @property
+    def schedule(self) -> tuple[Period, ...]:
+        """The periods of restriction; empty for arrays of scenarios."""
+        return self._plan.schedule
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return remarks(self.scenario) + self._plan.notes
+
+    def restriction(self, time: ArrayLike) -> Figure:
+        """u(t).
+
+        Args:
+            time: One time, or an array of them.
+        """
+        require_single(self._shape)
+        times = checked(time, "time", 0)
+        return self._plan.restriction_at(times.ravel()).reshape(times.shape)[()]
+
+    def feedback(self, S: ArrayLike, I: ArrayLike) -> Figure:
+        """The exact plan as a law: 0 below the capacity, 1 - 1/Rt on it, and 1 above it.
+
+        Args:
+            S: The susceptible share.
+            I: The infectious share.
+        """
+        require_single(self._shape)
+        if not isinstance(self._plan, BoxPlan):
+            raise InputError("feedback: only an exact plan has this law. Use restriction(time).")
+        s, i = np.broadcast_arrays(checked(S, "S", 0, 1), checked(I, "I", 0, 1))
+        return self._plan.feedback(s.ravel(), i.ravel()).reshape(s.shape)[()]
+
+    def to_frame(self) -> pl.DataFrame:
+        """The schedule; for arrays, one row of figures for each scenario."""
+        import polars as pl
+
+        if self._shape:
+            figures = {"status": self.status} | self._figures()
+            return pl.DataFrame({name: np.ravel(value) for name, value in figures.items()})
+        columns = dict.fromkeys(("start", "end", "restriction"), pl.Float64)
+        return pl.DataFrame([asdict(period) for period in self.schedule], schema=columns)
+
+    def chart(self) -> Chart:
+        require_single(self._shape)
+        return self._view.chart()
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return np.shape(self.cost)
+
+    @cached_property
+    def _view(self) -> PlanView:
+        return PlanView(self._plan, Findings(self.scenario))
+
+    def _figures(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("cost", "start", "end", "strongest")}
+
+    def _summary(self) -> Summary:
+        return ensemble_summary("Plans", self._figures()) if self._shape else self._view.summary()
+
+    def _sections(self) -> Sequence[Section]:
+        return [] if self._shape else self._view.sections()

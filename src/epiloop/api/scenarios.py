@@ -1,0 +1,70 @@
+"""Loading and saving scenarios, and making one from the arguments of a call."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from epiloop.model.errors import InputError
+from epiloop.model.scenario import Intervention, Model, Scenario
+
+
+def load(path: str | os.PathLike[str]) -> Scenario[Model]:
+    """Read a scenario file.
+
+    Args:
+        path: The TOML file.
+    """
+    from epiloop.files.scenarios.reader import read_scenario
+
+    return read_scenario(path)
+
+
+def save(scenario: Scenario[Model], path: str | os.PathLike[str]) -> Path:
+    """Write a scenario file that `load` and the commands read.
+
+    Args:
+        scenario: One scenario, without arrays.
+        path: The TOML file.
+    """
+    from epiloop.files.scenarios.writer import write_scenario
+
+    return write_scenario(scenario, path)
+
+
+def as_scenario(
+    model: Model | Scenario[Model],
+    initial: Mapping[str, ArrayLike] | None,
+    interventions: Sequence[Intervention] | None = None,
+    **control: Any,
+) -> Scenario[Model]:
+    """The scenario of a call. Arguments that are not None take the place of a scenario's own."""
+    if not isinstance(model, Scenario):
+        if not hasattr(model, "start"):
+            raise InputError(
+                f"model: {model!r:.60} is neither a model nor a scenario. "
+                "Pass a model such as epiloop.SIR(...), or epiloop.load(path)."
+            )
+        if initial is None:
+            raise InputError('initial: a model needs its start, such as {"S": 0.99, "I": 0.01}.')
+        model, initial = Scenario(model, initial), None
+    given: dict[str, Any] = {"initial": initial, "interventions": interventions}
+    if limits := {key: value for key, value in control.items() if value is not None}:
+        given["control"] = replace(model.control, **limits)
+    changed = {key: value for key, value in given.items() if value is not None}
+    return replace(model, **changed) if changed else model
+
+
+@contextmanager
+def naming_the_file(scenario: Scenario[Model]) -> Iterator[None]:
+    """Lead messages about bad input with the file that the scenario came from."""
+    try:
+        yield
+    except InputError as error:
+        if not scenario.source:
+            raise
+        raise InputError(f"{scenario.source}: {error}") from None

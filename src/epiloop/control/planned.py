@@ -1,0 +1,50 @@
+"""What every plan for a scenario offers, whichever method found it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from epiloop.model.arrays import Floats
+from epiloop.model.state import Figure, State
+
+
+@dataclass(frozen=True)
+class Period:
+    """Part of a schedule. Where the restriction varies within it, this is its mean."""
+
+    start: float
+    end: float
+    restriction: float
+
+
+class Planned(Protocol):
+    """The JSON keys of a plan, and its curves. `schedule` and the curves are for one scenario."""
+
+    @property
+    def status(self) -> Figure: ...
+    @property
+    def optimality(self) -> Figure: ...
+    @property
+    def cost(self) -> Figure: ...
+    @property
+    def start(self) -> Figure: ...
+    @property
+    def end(self) -> Figure: ...
+    @property
+    def strongest(self) -> Figure: ...
+    @property
+    def peak(self) -> State: ...
+    @property
+    def final(self) -> State: ...
+    @property
+    def infections(self) -> Figure: ...
+    @property
+    def sensitivity(self) -> State | None: ...
+    @property
+    def schedule(self) -> tuple[Period, ...]: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
+    def restriction_at(self, times: Floats) -> Floats: ...
+
+    def states_at(self, times: Floats) -> Mapping[str, Floats]: ...

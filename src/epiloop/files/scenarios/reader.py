@@ -1,0 +1,118 @@
+"""A scenario file to a `Scenario`."""
+
+import codecs
+import datetime
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from epiloop.files.scenarios.kinds import KINDS
+from epiloop.files.scenarios.strict import explain
+from epiloop.files.scenarios.tables import FORMAT, ModelTable, Moment, ScenarioFile
+from epiloop.model.errors import InputError, suggest
+from epiloop.model.limits import Control
+from epiloop.model.scenario import Change, Intervention, Model, Scenario
+
+LARGEST = 5_000_000
+_MOST_SCHEDULED = 2000
+
+
+def read_scenario(path: str | os.PathLike[str]) -> Scenario[Model]:
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(LARGEST + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from None
+    if len(content) > LARGEST:
+        raise InputError(f"{path}: a scenario is at most {LARGEST // 10**6} MB. Is this one?")
+    return parse_scenario(_decoded(content), os.fspath(path), Path(path).parent)
+
+
+def parse_scenario(text: str, source: str, folder: Path) -> Scenario[Model]:
+    """`source` leads every message, and paths in the text are relative to `folder`."""
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        cause = error if isinstance(error, ValueError) else "Brackets are nested too deeply"
+        raise InputError(
+            f"{source}: this is not a TOML scenario. {cause}. Write `key = value` lines under "
+            "headings such as [model], with formulas in quotes and a point for decimals."
+        ) from None
+    try:
+        return _build(_validated(document), folder, source)
+    except InputError as error:
+        raise InputError(f"{source}{_line_of(str(error), text)}: {error}") from None
+
+
+def _decoded(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = content.decode("utf-16", "replace")
+    else:
+        # Bytes of another encoding are harmless in a comment, and are refused in a formula.
+        text = content.decode("utf-8-sig", "replace")
+    return re.sub("\r\n?", "\n", text)
+
+
+def _validated(document: dict[str, Any]) -> ScenarioFile[ModelTable]:
+    version, model = document.get("format", FORMAT), document.get("model")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(f"format: {version} is newer than this epiloop reads. Upgrade epiloop.")
+    if not isinstance(model, dict):
+        raise InputError('model: this table is missing. Start with [model] and kind = "sir".')
+    kind = model.get("kind")
+    if not isinstance(kind, str) or kind not in KINDS:
+        cause = "this key is missing" if kind is None else f"there is no kind {kind!r:.60}"
+        raise InputError(f"model.kind: {cause}. {suggest(str(kind), KINDS)}")
+    table: type[ScenarioFile[ModelTable]] = ScenarioFile.__class_getitem__(KINDS[kind])  # type: ignore[assignment]
+    try:
+        return table.model_validate(document)
+    except ValidationError as failure:
+        raise InputError(": ".join(explain(failure, table, document))) from None
+
+
+def _build(file: ScenarioFile[ModelTable], folder: Path, source: str) -> Scenario[Model]:
+    if len(file.interventions) + len(file.changes) > _MOST_SCHEDULED:
+        raise InputError(f"interventions: over {_MOST_SCHEDULED} with the changes. Merge some.")
+    date = _date(file.initial.date)
+
+    def time(moment: Moment, key: str) -> float:
+        if not isinstance(moment, datetime.date):
+            return moment
+        if date is None:
+            raise InputError(f"{key}: a date needs the date of time 0. Add date under [initial].")
+        return (moment - date).days
+
+    scenario = Scenario(
+        model=file.model.build(file.parameters, folder),
+        initial=file.initial.model_extra or {},
+        date=date,
+        interventions=[
+            Intervention(time(each.start, "start"), time(each.end, "end"), each.restriction)
+            for each in file.interventions
+        ],
+        changes=[Change(time(each.time, "time"), each.parameters) for each in file.changes],
+        control=Control(**file.control.model_dump(exclude_unset=True)),
+        source=source,
+    )
+    if scenario.shape:
+        raise InputError("initial: this model has no groups. Give one number for each state.")
+    return scenario
+
+
+def _date(given: datetime.date | str | None) -> datetime.date | None:
+    try:
+        return datetime.date.fromisoformat(given) if isinstance(given, str) else given
+    except ValueError:
+        raise InputError(f"initial.date: {given!r:.60} is no date. Write 2020-10-20.") from None
+
+
+def _line_of(message: str, text: str) -> str:
+    """', line N' if the key that leads the message stands on exactly one line."""
+    key = re.escape(message.split(":")[0].split(".")[-1].split("[")[0])
+    pattern = re.compile(rf"\s*(\[*{key}\]|{key}\s*=)")
+    found = [count for count, line in enumerate(text.split("\n"), 1) if pattern.match(line)]
+    return f", line {found[0]}" if len(found) == 1 else ""

@@ -1,0 +1,148 @@
+"""An analysis in words and charts."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from epiloop.analysis.curves import curves
+from epiloop.analysis.findings import Findings, telling_curves
+from epiloop.analysis.stability import carefree
+from epiloop.model.expression import evaluate
+from epiloop.views import phrases, theme
+from epiloop.views import scenario as words
+from epiloop.views.document import Section, Summary, Table
+from epiloop.views.lines import time_chart
+from epiloop.views.portrait import portrait_section
+from epiloop.views.simulation import curve_sections
+
+if TYPE_CHECKING:
+    from epiloop.analysis.course import Course
+    from epiloop.analysis.curves import Curves
+    from epiloop.model.state import State
+    from epiloop.views.document import Chart
+
+_AS_MODELLED, _NO_RESPONSE = "As modelled", "With no response"
+
+
+def peak_load(findings: Findings, peak: State) -> float:
+    description = findings.scenario.model.description
+    return float(evaluate(description.load, {**description.parameters, **peak}))
+
+
+def analysis_summary(findings: Findings) -> Summary:
+    scenario, peak = findings.scenario, findings.peak
+    load, height = words.opening(words.load_name(scenario)), words.share(peak_load(findings, peak))
+    if math.isinf(peak.time):
+        decision = f"{load} goes on rising" + ("." if height == "no limit" else f", to {height}.")
+    elif peak.time == 0:
+        decision = f"{load} is at its highest now, at {height} of the population."
+    else:
+        when = words.moment(scenario, peak.time)
+        decision = f"{load} peaks at {height} of the population on {when}."
+    sentences = [_capacity(findings), _waves(findings), _ending(findings), _conditions(findings)]
+    columns: dict[str, Findings | Course] = {_AS_MODELLED: findings}
+    if _responds(findings) and findings.without_response:
+        columns[_NO_RESPONSE] = findings.without_response
+    cells = [_column(findings, course) for course in columns.values()]
+    rows = [[name, *(column.get(name, "") for column in cells)] for name in cells[0]]
+    table = Table(["", *columns], rows)
+    return Summary(words.title("Analysis", scenario), decision, [s for s in sentences if s], table)
+
+
+def _responds(findings: Findings) -> bool:
+    beta = getattr(findings.scenario.model, "transmission", None)
+    return beta is not None and not beta.names.isdisjoint({"S", "I"})
+
+
+def _column(findings: Findings, course: Findings | Course) -> dict[str, str]:
+    cells = {
+        "Rt at the start": phrases.number(course.rt, 4),
+        "Peak": words.share(peak_load(findings, course.peak)),
+        "Day of the peak": phrases.number(course.peak.time, 4),
+    }
+    if course.time_above:
+        cells["Days above capacity"] = phrases.number(course.time_above.duration, 4)
+    names = findings.scenario.model.description.compartments
+    return cells | {
+        f"Final {x}": words.share(course.final[x]) for x in names if course.final[x] > 0
+    }
+
+
+def _capacity(findings: Findings) -> str:
+    if (above := findings.time_above) is None:
+        return ""
+    capacity = f"the capacity of {words.share(above.level)}"
+    if above.duration == 0:
+        return f"It stays within {capacity}."
+    first, last = (words.moment(findings.scenario, time) for time in (above.first, above.last))
+    until = "does not stay below it again" if math.isinf(above.last) else f"last on {last}"
+    return f"It is above {capacity} first on {first}, and {until}."
+
+
+def _waves(findings: Findings) -> str:
+    times = [phrases.number(peak.time, 4) for peak in findings.peaks[:5]]
+    if len(times) < 2 or findings.long_run.kind == "waves":
+        return ""
+    which = "" if len(findings.peaks) == len(times) else " the first"
+    return f"There are {len(findings.peaks)} peaks,{which} on days {phrases.listed(times)}."
+
+
+def _ending(findings: Findings) -> str:
+    long_run, stability = findings.long_run, findings.stability
+    if long_run.kind == "waves":
+        period = phrases.duration(long_run.period)
+        rhythm = (
+            "with no fixed period" if math.isnan(long_run.period) else f"repeating every {period}"
+        )
+        low, high = words.share(long_run.lowest), words.share(long_run.highest)
+        return f"Waves go on, {rhythm}, between {low} and {high}."
+    if long_run.kind == "unsettled":
+        return "The states had neither settled nor begun to repeat when the search stopped."
+    text = "The epidemic dies out" if long_run.kind == "dies_out" else "The disease stays for good"
+    if stability is None:
+        return f"{text}."
+    text += f", in a state that is {'stable' if stability.stable else 'not stable'}."
+    if stability.new_wave is not None and _responds(findings):
+        rt = phrases.number(stability.rt_without_response or 0)
+        outcome = "a new wave would follow" if stability.new_wave else "no new wave would follow"
+        text += f" If people then stopped responding, Rt would be {rt}, and {outcome}."
+    return text
+
+
+def _conditions(findings: Findings) -> str:
+    found = findings.conditions
+    if found.witness:
+        at = ", ".join(f"{name} = {value:.3g}" for name, value in found.witness.items())
+        if found.single_peak is False:
+            return f"S*beta does not increase in S at {at}, so more than one peak is possible."
+        return f"beta rises with I at {at}, so holding I at a capacity may not be cheapest."
+    if found.box_optimal:
+        return "The conditions for a single peak and for the exact plan are proven."
+    return "The condition for a single peak is proven." if found.single_peak else ""
+
+
+def _compared(findings: Findings) -> dict[str, Curves]:
+    shown = telling_curves(findings)
+    plain = carefree(shown.model, shown.batch) if _responds(findings) else None
+    return {_AS_MODELLED: shown} | ({_NO_RESPONSE: curves(*plain, shown.times)} if plain else {})
+
+
+def load_chart(findings: Findings) -> Chart:
+    compared, above = _compared(findings), findings.time_above
+    return time_chart(
+        compared[_AS_MODELLED].times,
+        {name: each.load[0] for name, each in compared.items()},
+        f"{words.opening(words.load_name(findings.scenario))}, share of the population",
+        level=(above.level, "Capacity") if above else None,
+    )
+
+
+def analysis_sections(findings: Findings) -> list[Section]:
+    compared = _compared(findings)
+    shown = compared[_AS_MODELLED]
+    sections = [Section("The load", chart=load_chart(findings)), *curve_sections(shown)]
+    if {"S", "I"} <= shown.states.keys():
+        orbits = {name: each.states for name, each in compared.items()}
+        sections.append(portrait_section(orbits, theme.PALETTE, findings.geometry))
+    return [*sections, words.assumptions_section(findings.scenario)]

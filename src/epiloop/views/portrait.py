@@ -1,0 +1,70 @@
+"""The (S, I) plane, with its safe and unsafe states."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epiloop.model.arrays import Floats
+from epiloop.views import theme
+from epiloop.views.document import Section
+from epiloop.views.lines import level_layer, line_layer
+
+if TYPE_CHECKING:
+    from epiloop.analysis.geometry import Geometry
+    from epiloop.views.document import Chart
+
+Orbits = Mapping[str, Mapping[str, Floats]]
+
+
+def portrait_section(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) -> Section:
+    text = "The epidemic starts at the dot and moves to the left, as people are infected."
+    if geometry:
+        text += (
+            " From a safe state, I stays within capacity with no restriction."
+            " I grows to the right of the curve Rt = 1, and falls to its left."
+        )
+    return Section("The phase portrait", [text], portrait(orbits, colours, geometry))
+
+
+def portrait(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) -> Chart:
+    import altair as alt
+
+    lines = {name: (orbit["S"].ravel(), orbit["I"].ravel()) for name, orbit in orbits.items()}
+    highest = max(np.nanmax(i) for _, i in lines.values())
+    top = min(1.25 * max(highest, geometry.capacity if geometry else 0), 1) or 1
+    x = alt.X("x:Q", title="Susceptible share, S", scale=alt.Scale(domain=[0, 1])).axis(format="~p")
+    y = alt.Y("y:Q", title="Infectious share, I", scale=alt.Scale(domain=[0, top], nice=False))
+    y = y.axis(format="~p", tickCount=6)
+    first = next(iter(lines.values()))
+    layers: list[Any] = []
+    if geometry and geometry.boundary and geometry.rt_one:
+        layers += [
+            _regions(geometry.boundary, top, x, y),
+            level_layer(geometry.capacity, "Capacity"),
+        ]
+        lines["Rt = 1"] = (geometry.rt_one.S, geometry.rt_one.I)
+    layers.append(line_layer(lines, x, y, [*colours[: len(orbits)], theme.GREY]))
+    start = alt.Chart({"values": [{"x": first[0][0], "y": first[1][0]}]})
+    layers.append(start.mark_point(filled=True, size=70, color=theme.INK, opacity=1).encode(x, y))
+    chart = alt.LayerChart(layer=layers, width=theme.WIDTH, height=theme.HEIGHT)
+    return theme.styled(chart.resolve_scale(fill="independent"))
+
+
+def _regions(boundary: Mapping[str, Floats], top: float, x: Any, y: Any) -> Any:
+    import altair as alt
+
+    s = np.unique(np.concatenate([boundary["S"], np.linspace(0, 1, 101), [1 - top]]))
+    edge = np.minimum(1 - s, top)
+    safe = np.minimum(np.interp(s, boundary["S"], boundary["I"]), edge)
+    rows = [
+        {"x": a, "y": low, "y2": high, "region": name}
+        for name, lows, highs in (("Safe", 0 * s, safe), ("Unsafe", safe, edge))
+        for a, low, high in zip(s.tolist(), lows.tolist(), highs.tolist(), strict=True)
+    ]
+    scale = alt.Scale(domain=["Safe", "Unsafe"], range=[theme.SKY, theme.ORANGE])
+    legend = alt.Legend(title=None, orient="bottom", symbolType="square", symbolStrokeWidth=0)
+    area = alt.Chart({"values": rows}).mark_area(opacity=0.2, clip=True)
+    return area.encode(x, y, y2="y2:Q", fill=alt.Fill("region:N", scale=scale, legend=legend))
