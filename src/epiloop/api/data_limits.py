@@ -1,7 +1,7 @@
 """The limits of a plan from data, checked and put on a grid of days."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from numbers import Real
 from typing import TypeAlias
@@ -102,6 +102,8 @@ def daily_capacity(capacity: Capacity, today: date, days: int) -> Floats:
 
 
 def _allowed_levels(levels: Levels, strongest: float) -> tuple[float, ...]:
+    if isinstance(levels, str) or not isinstance(levels, Iterable):
+        raise InputError(f"--levels is {levels!r}. Give a list, or a mapping from names to cuts.")
     given = list(levels.values() if isinstance(levels, Mapping) else levels)
     if len(given) > MOST_LEVELS:
         raise InputError(f"--levels has {len(given)} levels. Give at most {MOST_LEVELS}.")

@@ -20,7 +20,8 @@ class _Demo:
 def _plan_for_icu(series: Series) -> Result:
     from epiloop.api.fitting import fit
 
-    return fit(series, population=regional_icu.POPULATION).plan(regional_icu.BEDS)
+    fitted = fit(series, population=regional_icu.POPULATION)
+    return fitted.plan(regional_icu.BEDS, max_restriction=regional_icu.STRONGEST)
 
 
 _DEMOS = {"icu": _Demo(regional_icu.regional_icu, _plan_for_icu)}

@@ -100,7 +100,7 @@ def plan_for_chance(
         chosen = _course(schedule, bound(many, 2 + attempt, risk))
     days = _days_to_decide(fresh)
     later = _after_waiting(chosen, days, search, check, fresh)
-    return ChancePlan("planned", chosen, idle, all_out, later, days)
+    return ChancePlan("planned", _better(chosen, later, risk), idle, all_out, later, days)
 
 
 def _course(schedule: Floats, fresh: Bound) -> Course:
@@ -115,8 +115,19 @@ def _cheapest(search: Bound, check: Bound) -> tuple[Floats, Floats]:
     idle = check.rules.constant(0)
     if not len(idle) or check.holds(idle):
         return idle, idle
-    shape = cheapest_shape(search)
+    shape = cheapest_shape(_among_the_savable(search, check))
     return _made_to_hold(shape, search, check), shape
+
+
+def _among_the_savable(search: Bound, check: Bound) -> Bound:
+    """Draws that nothing can save use up part of the risk, and would only blur the slopes."""
+    if len(check.ceilings) > 1:
+        return search
+    top = check.rules.constant(check.rules.strongest)
+    savable = np.flatnonzero((search.load(top) <= search.ceilings[0]).all(axis=1))
+    lost = check.chance(top)
+    left = max((check.risk - lost) / (1 - lost), check.risk / 20)
+    return replace(search, draws=search.draws.only(savable), risk=left)
 
 
 def _made_to_hold(shape: Floats, search: Bound, check: Bound) -> Floats:
@@ -154,6 +165,15 @@ def _days_to_decide(fresh: Bound) -> int:
         else:
             fails = wait
     return works
+
+
+def _better(chosen: Course, later: Course, risk: float) -> Course:
+    """The plan made a week later is also a plan for today, if its steps fall on the same days."""
+    rules = chosen.rules
+    if WAIT_DAYS % rules.step or later.cost >= chosen.cost or later.chance_with_tail > risk:
+        return chosen
+    schedule = later.rules.daily(later.schedule)[rules.edges[:-1]]
+    return replace(later, rules=rules, schedule=schedule) if rules.keeps_stays(schedule) else chosen
 
 
 def _after_waiting(chosen: Course, days: int, search: Bound, check: Bound, fresh: Bound) -> Course:

@@ -1,5 +1,6 @@
 """The cheapest schedule that keeps a bound on a chance, where any strength is allowed."""
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -7,13 +8,15 @@ import numpy as np
 from epiloop.control.chance_bound import Bound, Excess
 from epiloop.model.arrays import Floats
 
-_STEADINESS = 0.01  # of schedules that cost nearly the same, prefer the one that changes least
+_STEADINESS = 0.025  # of schedules that cost nearly the same, prefer the one that changes least
 _ITERATIONS = 60
+_PATIENCE = 12  # trials without a gain, after which the search is only chasing sampling noise
+_SPELLS = (7, 14, 28)
 _ALL_OUT = 2.25
 
 
 def cheapest_shape(search: Bound) -> Floats:
-    """Minimise the cost under the smoothed bound, starting from the best constant schedule.
+    """Minimise the cost under the smoothed bound, starting from the best simple schedule.
 
     The answer keeps the bound only roughly: `scaled_to_hold` makes it a plan.
     """
@@ -21,16 +24,18 @@ def cheapest_shape(search: Bound) -> Floats:
 
     rules = search.rules
     top = rules.constant(rules.strongest)
-    # Smoothing must not turn a bound that is only just within reach into one that is not.
-    allowed = np.array([max(0, excess.value() + 0.003) for excess in search.excesses(top)])
     weights = rules.lengths / 7
     steadiness = _STEADINESS * 7 / rules.lengths.mean()
-    start = search.weakest(lambda share: share * top)
-    best = start
+    start = _simple_start(search)
+    best, fruitless = start, 0
 
     @lru_cache(maxsize=2)
     def excesses(schedule: tuple[float, ...]) -> list[Excess]:
         return search.excesses(np.clip(schedule, 0, rules.strongest))
+
+    # Smoothing shifts the bound a little. It must not rule out schedules that are known to hold.
+    at_top, at_start = (np.array([e.value() for e in excesses(tuple(u))]) for u in (top, start))
+    allowed = np.maximum(0, np.maximum(at_top + 0.003, at_start))
 
     def price(schedule: Floats) -> tuple[float, Floats]:
         changes = np.diff(schedule)
@@ -38,25 +43,48 @@ def cheapest_shape(search: Bound) -> Floats:
         return weights @ schedule + steadiness * changes @ changes, weights - 2 * steadiness * bend
 
     def slack(schedule: Floats) -> Floats:
-        nonlocal best
+        nonlocal best, fruitless
         room = allowed - np.array([excess.value() for excess in excesses(tuple(schedule))])
         # The search can stop on a kink, so the best point that it has passed is kept.
-        if room.min() > -0.001 and price(schedule)[0] < price(best)[0]:
+        gain = 1 - price(schedule)[0] / max(price(best)[0], 1e-9) if room.min() > -0.003 else 0
+        if gain > 0:
             best = np.clip(schedule, 0, rules.strongest)
+        fruitless = 0 if gain > 0.002 else fruitless + 1
         return np.asarray(room)
 
     def slopes(schedule: Floats) -> Floats:
         return -np.array([excess.slopes() for excess in excesses(tuple(schedule))])
 
-    minimize(
-        price,
-        start,
-        jac=True,
-        method="SLSQP",
-        bounds=[(0, rules.strongest)] * len(top),
-        constraints={"type": "ineq", "fun": slack, "jac": slopes},
-        options={"maxiter": _ITERATIONS, "ftol": 2e-4},
-    )
+    def stop_if_stalled(_: Floats) -> None:
+        if fruitless > _PATIENCE and best is not start:
+            raise StopIteration
+
+    with suppress(StopIteration):  # older SciPy lets it through
+        minimize(
+            price,
+            start,
+            jac=True,
+            method="SLSQP",
+            bounds=[(0, rules.strongest)] * len(top),
+            constraints={"type": "ineq", "fun": slack, "jac": slopes},
+            callback=stop_if_stalled,
+            options={"maxiter": _ITERATIONS, "ftol": 2e-4},
+        )
+    return min(best, start, key=lambda shape: rules.cost(scaled_to_hold(shape, search)))
+
+
+def _simple_start(search: Bound) -> Floats:
+    """A constant restriction, after a spell of the strongest if that is cheaper."""
+    rules = search.rules
+
+    def after_spell(days: int) -> Floats:
+        spell = rules.edges[:-1] < rules.lead_time + days
+        return search.weakest(lambda share: rules.strongest * np.where(spell, 1, share))
+
+    best = after_spell(0)
+    for days in _SPELLS:
+        if rules.strongest * days < rules.cost(best):
+            best = min(best, after_spell(days), key=rules.cost)
     return best
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from epiloop.control.chance_plan import WAIT_DAYS, ChancePlan, Course, plan_for_chance
 from epiloop.control.long_run import LongRun, long_run
 from epiloop.control.schedule_rules import Rules
+from epiloop.inference.forecast import Crossing
 from epiloop.inference.futures import Futures
 from epiloop.inference.posterior import Posterior
 from epiloop.model.arrays import Floats, Integers
 
 _INTERVAL = (0.05, 0.5, 0.95)
-_TOO_RARE_TO_DATE = 0.01
 
 
 @dataclass(frozen=True)
@@ -39,17 +39,11 @@ class Peak:
 
 @dataclass(frozen=True)
 class Outlook:
-    """What a schedule leads to by the horizon.
-
-    Among the futures that pass capacity, `first_over` is the median date on which they do so,
-    and 90% do so between the two dates beside it. Below a chance of 1% there are no dates.
-    """
+    """What a schedule leads to by the horizon. `first_over` is None if no future passes."""
 
     probability_over: float
     peak: Peak
-    first_over_earliest: date | None = None
-    first_over: date | None = None
-    first_over_latest: date | None = None
+    first_over: Crossing | None
 
 
 @dataclass(frozen=True)
@@ -120,15 +114,15 @@ class DatedPlan:
 
     def outlook(self, course: Course) -> Outlook:
         peak = Peak(*np.quantile(course.load.max(axis=1), _INTERVAL).tolist())
-        if course.chance < _TOO_RARE_TO_DATE:
-            return Outlook(course.chance, peak)
+        if not course.chance:
+            return Outlook(course.chance, peak, None)
         over = course.load > self.capacity[: self.rules.horizon + 1]
         first = np.quantile(over.argmax(axis=1)[over.any(axis=1)], _INTERVAL, method="nearest")
-        return Outlook(course.chance, peak, *map(self.on, first))
+        return Outlook(course.chance, peak, Crossing(*map(self.on, first)))
 
 
 @dataclass(frozen=True, eq=False)
-class _Draws:
+class FittedDraws:
     """Futures that start from today's count: whether the beds are full now is not in doubt."""
 
     futures: Futures
@@ -143,7 +137,7 @@ class _Draws:
             load[:, 0] = self.counted_today
         return load
 
-    def only(self, which: Integers) -> "_Draws":
+    def only(self, which: Integers) -> "FittedDraws":
         every = self.futures
         some = replace(
             every,
@@ -151,7 +145,7 @@ class _Draws:
             start=every.start.take(which, axis=-1),
             shocks=every.shocks.take(which, axis=-1),
         )
-        return _Draws(some, self.counted_today)
+        return FittedDraws(some, self.counted_today)
 
 
 def dated_plan(
@@ -165,10 +159,10 @@ def dated_plan(
     """`capacity` covers today and each of `rules.days`."""
     counted_today = None if posterior.data.events else posterior.seen()[1][-1]
 
-    def sample(draws: int, days: int, seed: int) -> _Draws:
-        return _Draws(posterior.futures(draws, days, seed), counted_today)
+    def sample(draws: int, days: int, seed: int) -> FittedDraws:
+        return FittedDraws(posterior.futures(draws, days, seed), counted_today)
 
     found = plan_for_chance(sample, capacity, rules, risk, seed)
     central = posterior.central_sir()
-    beyond = None if central is None else long_run(central, float(capacity[-1]))
+    beyond = None if central is None else long_run(central, posterior.draws, float(capacity[-1]))
     return DatedPlan(posterior, found, capacity, risk, level_names, beyond)

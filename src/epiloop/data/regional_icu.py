@@ -9,16 +9,17 @@ import numpy as np
 from epiloop.model.series import Series
 
 POPULATION = 4_000_000
-BEDS = 260
+BEDS = 200
+STRONGEST = 0.6  # the largest cut in transmission that the region could bring about
 SHARE = 0.012  # ICU patients for each infectious person, at a steady level
 
 _FIRST_DAY = np.datetime64("2025-04-01")
 _DAYS = 196
 _LATENT_DAYS, _INFECTIOUS_DAYS, _STAY_DAYS = 2.0, 5.0, 10.0
-_PATIENTS_THAT_HALVE_CONTACT = 900.0
+_PATIENTS_THAT_HALVE_CONTACT = 2000.0
 # The reproduction number before people's response, on these days and linear between them.
 _R_DAYS = (0, 25, 45, 105, 150, 196)
-_R_VALUES = (1.55, 1.5, 0.88, 0.92, 1.3, 1.47)
+_R_VALUES = (1.65, 1.65, 0.75, 0.85, 1.3, 1.7)
 
 
 def regional_icu() -> Series:

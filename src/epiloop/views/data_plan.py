@@ -11,9 +11,10 @@ from epiloop.views import phrases
 from epiloop.views.document import Summary, Table
 from epiloop.views.phrases import chance, counted, day, number, percent
 
+_WORTH_TELLING = 0.01
 _DRASTIC = 0.7
 _NEGLIGIBLE_DAYS = 0.1
-_YEARS = 1.5 * 365
+_YEARS = 1.5 * 365.25
 
 
 def plan_summary(plan: DatedPlan) -> Summary:
@@ -53,8 +54,9 @@ def plan_notes(plan: DatedPlan) -> list[str]:
         notes.append(f"--max-restriction rules out {phrases.listed(list(map(repr, left_out)))}.")
     if plan.long_run:
         notes.append(
-            f"The long-run figures rest on --share {plan.posterior.share:g}, which one column "
-            "cannot check. They grow roughly in proportion to it."
+            f"The pace of immunity and the long-run figures rest on --share "
+            f"{plan.posterior.share:g}, which one column cannot check. Long-run durations and "
+            "costs grow roughly in proportion to it."
         )
     return notes
 
@@ -142,12 +144,12 @@ def _without_action(plan: DatedPlan) -> str:
 
 
 def _likely_dates(outlook: Outlook) -> list[str]:
-    first, last = outlook.first_over_earliest, outlook.first_over_latest
-    if not (first and outlook.first_over and last):
+    first = outlook.first_over
+    if first is None or outlook.probability_over < _WORTH_TELLING:
         return []
     return [
-        f"If capacity is passed, that happens around {day(outlook.first_over, year=False)} "
-        f"(9 times in 10 {phrases.between(first, last)})."
+        f"If capacity is passed, that happens around {day(first.likely, year=False)} "
+        f"(9 times in 10 {phrases.between(first.early, first.late)})."
     ]
 
 
@@ -199,15 +201,23 @@ def _long_run(plan: DatedPlan) -> list[str]:
     if far is None:
         return []
     lead = f"In the long run, if --share {plan.posterior.share:g} is right,"
-    if far.status == "not_needed":
-        return [f"{lead} today's transmission never fills the beds."]
-    lasting = (
-        f"{lead} holding the load at capacity until immunity ends the epidemic takes "
-        f"{phrases.duration(far.duration)} and costs {phrases.duration(far.cost)} of full lockdown."
+    if far.status == "planned":
+        return [f"{lead} {_lasting(far.duration, far.cost)}"]
+    unneeded = f"{lead} people's own response and immunity hold the load in the central fit."
+    if far.probability_needed < _WORTH_TELLING or not far.duration_if_needed:
+        return [unneeded]
+    lasting = _lasting(far.duration_if_needed, far.cost_if_needed or 0)
+    return [
+        f"{unneeded} With a chance of {chance(far.probability_needed)} they do not: then {lasting}"
+    ]
+
+
+def _lasting(duration: float, cost: float) -> str:
+    years = " That is years: restriction alone is no quick way out." if duration >= _YEARS else ""
+    return (
+        "holding the load at capacity until restrictions can be lifted for good takes "
+        f"{phrases.duration(duration)} and costs {phrases.duration(cost)} of full lockdown.{years}"
     )
-    if far.duration >= _YEARS:
-        lasting += " That is years: restriction alone is no way out."
-    return [lasting]
 
 
 def _stays(plan: DatedPlan) -> list[Step]:

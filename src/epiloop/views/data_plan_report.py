@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -122,7 +123,9 @@ def _skill(plan: DatedPlan) -> Section:
 def _assumptions(plan: DatedPlan) -> list[str]:
     posterior, rules, chosen = plan.posterior, plan.rules, plan.found.chosen
     dates, _ = posterior.seen()
-    source = f" ({posterior.series.source})" if posterior.series.source else ""
+    # Reports are passed around, so they leave out folders and a URL's query.
+    name = PureWindowsPath(posterior.series.source.partition("?")[0]).name
+    source = f" ({name})" if name else ""
     return [
         f"The model is fitted to the counts from {day(dates[0].item())} to {day(plan.on(0))}"
         f"{source}. People cut their contacts as counts rise, and transmission drifts at random. "

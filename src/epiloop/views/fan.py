@@ -114,7 +114,11 @@ def calendar_chart(layers: Sequence[Layer], height: int) -> alt.LayerChart:
         "type": "temporal",
         "title": f"Date ({years})",
         "scale": {"type": "utc"},
-        "axis": {"format": "%b %Y" if span.astype(int) > 330 else "%-d %b", "grid": False},
+        "axis": {
+            "format": "%b %Y" if span.astype(int) > 330 else "%-d %b",
+            "grid": False,
+            "tickCount": {"expr": "ceil(width / 80)"},
+        },
     }
     # Checking each layer against Vega-Lite's schema would take longer than drawing it.
     with debug_mode(False):
