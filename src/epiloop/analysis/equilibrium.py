@@ -40,7 +40,7 @@ class Linearisation:
     def jacobian(self, values: Mapping[str, ArrayLike]) -> Floats:
         entries = [float(evaluate(entry, values)) for entry in self._entries]
         square = np.reshape(entries, (len(self.active), len(self.active)))
-        return np.nan_to_num(square, posinf=1e100, neginf=-1e100)
+        return np.asarray(np.nan_to_num(square, posinf=1e100, neginf=-1e100))
 
     def eigenvalues(self, values: Mapping[str, ArrayLike]) -> np.ndarray:
         """Those that a conserved total does not force to 0, the least stable first."""
@@ -57,7 +57,7 @@ class Linearisation:
         slopes = np.array([float(evaluate(changes[name], values)) for name in self.active])
         matrix = self.jacobian(values) @ self._directions
         step = np.linalg.lstsq(matrix, -slopes)[0]
-        state = np.abs([values[name] for name in self.active])
+        state = np.abs(np.array([values[name] for name in self.active]))
         near = np.abs(self._directions @ step) <= 1e-9 * state + 1e-14
         solved = np.abs(matrix @ step + slopes).max(initial=0) <= 1e-14 * np.abs(matrix).max(
             initial=0

@@ -74,8 +74,8 @@ class _Orbit:
         if self.s0 == 0:
             return np.nan, 0.0, self.i0, 0.0
         start = np.log(self.s0)
-        psi = self._infectious(np.zeros(()))
-        psi = float(psi) if np.isfinite(psi) else np.nan
+        at_one = self._infectious(np.zeros(()))
+        psi = float(at_one) if np.isfinite(at_one) else np.nan
         if self.i0 == 0:
             return psi, self.s0, 0.0, self.s0
         depth = 0.25

@@ -132,8 +132,7 @@ def _typical_rate(batch: Batch) -> Floats:
     """The median of the rates at which states relax or grow at the start."""
     changes = batch.description.derivatives
     rates = np.abs([batch.value(derivative(changes[x], x), batch.start) for x in changes])
-    usable = np.ma.masked_where(~(np.isfinite(rates) & (rates > 0)), rates)
-    return np.clip(np.ma.median(usable, axis=0).filled(0.1), 0.02, 1)
+    return np.asarray(np.clip(np.median(np.nan_to_num(rates), axis=0), 0.02, 1))
 
 
 def _take_limits(

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.analysis.findings import Findings
 from epiloop.api.result import Result
-from epiloop.api.scenarios import as_scenario, naming_the_file
+from epiloop.api.scenarios import as_scenario, naming_the_file, own_calls
 from epiloop.model.scenario import Intervention, Model, Scenario
 from epiloop.views import analysis as view
 from epiloop.views.scenario import ensemble_summary, require_single
@@ -38,6 +38,8 @@ def analyze(
     """
     scenario = as_scenario(model, initial, interventions, capacity=capacity)
     with naming_the_file(scenario):
+        if own := own_calls(scenario):
+            return cast(Analysis, own.analyze(scenario))
         return Analysis(scenario)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from epiloop.analysis.findings import Findings
 from epiloop.analysis.remarks import remarks
 from epiloop.api.result import Result
-from epiloop.api.scenarios import as_scenario, naming_the_file
+from epiloop.api.scenarios import as_scenario, naming_the_file, own_calls
 from epiloop.control.box import BoxPlan
 from epiloop.control.choose import cheapest_plan
 from epiloop.control.planned import Period, Planned
@@ -45,6 +45,8 @@ def plan(
     """
     scenario = as_scenario(model, initial, capacity=capacity)
     with naming_the_file(scenario):
+        if own := own_calls(scenario):
+            return cast(Plan, own.plan(scenario))
         return Plan(scenario, cheapest_plan(scenario))
 
 

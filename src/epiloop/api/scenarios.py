@@ -4,7 +4,9 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -57,6 +59,12 @@ def as_scenario(
         given["control"] = replace(model.control, **limits)
     changed = {key: value for key, value in given.items() if value is not None}
     return replace(model, **changed) if changed else model
+
+
+def own_calls(scenario: Scenario[Model]) -> ModuleType | None:
+    """The module with `analyze`, `simulate` and `plan` for a kind that has answers of its own."""
+    home = {"network": "network", "sis-game": "game"}.get(scenario.model.kind)
+    return import_module(f"epiloop.api.{home}") if home else None
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from epiloop.analysis.curves import USUAL_TOLERANCE, Curves, curves
 from epiloop.analysis.remarks import remarks
 from epiloop.analysis.runs import failure_notes
 from epiloop.api.result import Result
-from epiloop.api.scenarios import as_scenario, naming_the_file
+from epiloop.api.scenarios import as_scenario, naming_the_file, own_calls
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.scenario import Intervention, Model, Scenario
@@ -55,6 +55,8 @@ def simulate(
     scenario = as_scenario(model, initial, interventions)
     times, tolerance = output_times(days, every), single(tolerance, "tolerance", 1e-13, 1e-4)
     with naming_the_file(scenario):
+        if own := own_calls(scenario):
+            return cast(Simulation, own.simulate(scenario, times, tolerance))
         batch = Batch.of(scenario)
         if batch.count * len(times) * len(batch.start) > MOST_VALUES:
             raise InputError(
@@ -76,7 +78,8 @@ def calendar(scenario: Scenario[Model], times: Floats) -> Dates | None:
     """The day on which each time falls, if the scenario has a date."""
     if scenario.date is None:
         return None
-    return np.datetime64(scenario.date) + np.floor(times + 1e-9).astype("timedelta64[D]")
+    days = np.floor(times + 1e-9).astype("timedelta64[D]")
+    return np.asarray(np.datetime64(scenario.date) + days)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -81,7 +81,7 @@ class BoxPlan:
         i = np.where(self._holds, self._capacity, top["I"])
         reached = {"time": self._rise.time, "S": top["S"], "I": i, "R": 1 - top["S"] - i}
         today = self._over | (self._rise.time == 0) | (i == 0)
-        start = {"time": 0.0, **self.batch.start}
+        start = {"time": np.zeros(()), **self.batch.start}
         return self.batch.state({x: np.where(today, start[x], reached[x]) for x in reached})
 
     @cached_property
@@ -127,7 +127,7 @@ class BoxPlan:
 
     def feedback(self, s: ArrayLike, i: ArrayLike) -> Floats:
         """The restriction that this plan applies in any state."""
-        law = np.maximum(self._law(np.asarray(s)), 0)
+        law = self._law(np.asarray(s))
         on_it = np.isclose(i, self._capacity, rtol=1e-9, atol=0)
         return np.where(on_it, law, np.greater(i, self._capacity) * 1.0)
 
@@ -230,4 +230,5 @@ class BoxPlan:
         return self._rise.last["S"] - self._drain * (times - self._reached)
 
     def _law(self, s: Floats) -> Floats:
-        return self.batch.value(1 - 1 / self.model.reproduction, {"S": s, "I": self._capacity})
+        rt = self.batch.value(self.model.reproduction, {"S": s, "I": self._capacity})
+        return 1 - 1 / np.maximum(rt, 1)

@@ -41,7 +41,7 @@ def line_layer(
     def cycled(choices: Sequence[Any]) -> alt.Scale:
         return alt.Scale(domain=names, range=[choices[i % len(choices)] for i in range(len(names))])
 
-    return (
+    layer: alt.Chart = (
         alt.Chart({"values": rows})
         .mark_line(clip=True)
         .encode(
@@ -52,6 +52,7 @@ def line_layer(
             strokeDash=alt.StrokeDash("name:N", scale=cycled(dashes), legend=legend),
         )
     )
+    return layer
 
 
 def level_layer(level: float, label: str) -> alt.LayerChart:

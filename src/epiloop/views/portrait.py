@@ -49,8 +49,7 @@ def portrait(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) 
     layers.append(line_layer(lines, x, y, [*colours[: len(orbits)], theme.GREY]))
     start = alt.Chart({"values": [{"x": first[0][0], "y": first[1][0]}]})
     layers.append(start.mark_point(filled=True, size=70, color=theme.INK, opacity=1).encode(x, y))
-    chart = alt.LayerChart(layer=layers, width=theme.WIDTH, height=theme.HEIGHT)
-    return theme.styled(chart.resolve_scale(fill="independent"))
+    return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=theme.HEIGHT))
 
 
 def _regions(boundary: Mapping[str, Floats], top: float, x: Any, y: Any) -> Any:

@@ -94,10 +94,10 @@ def restriction_chart(times: Any, restriction: Any) -> Chart:
 
 
 def assumptions_section(scenario: Scenario[Model]) -> Section:
-    from epiloop.files.scenarios.kinds import KINDS
+    from epiloop.files.scenarios.kinds import table_of
 
     model, rows = scenario.model, []
-    keys = KINDS[model.kind].keys_of(model, Path()) | dict(getattr(model, "parameters", {}))
+    keys = table_of(model.kind).keys_of(model, Path()) | dict(getattr(model, "parameters", {}))
     keys |= {f"{name} at time 0": value for name, value in scenario.initial.items()}
     for key, value in keys.items():
         if isinstance(value, Mapping):

@@ -19,14 +19,15 @@ _ROWS = 11
 
 def simulation_summary(scenario: Scenario[Model], curves: Curves) -> Summary:
     times, load = curves.times, curves.load[0]
+    when = words.moment(scenario, times[load.argmax()])
     decision = (
         f"Of the {len(times):,} times up to {words.moment(scenario, times[-1])}, "
-        f"{words.load_name(scenario)} is highest on {words.moment(scenario, times[load.argmax()])}, "
+        f"{words.load_name(scenario)} is highest on {when}, "
         f"at {words.share(load.max())} of the population."
     )
     shown = np.unique(np.linspace(0, len(times) - 1, _ROWS).round().astype(int))
     columns = [times, *(row[0] for row in curves.states.values()), curves.rt[0]]
-    rows = [[phrases.number(column[index], 4) for column in columns] for index in shown]
+    rows = [[phrases.number(float(column[index]), 4) for column in columns] for index in shown]
     table = Table(["Day", *curves.states, "Rt"], rows)
     return Summary(words.title("Simulation", scenario), decision, table=table)
 

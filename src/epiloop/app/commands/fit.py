@@ -43,7 +43,7 @@ def fit(
     series = data.read_series(file, column, date_column, where, sum, sheet, kind, as_of, date_order)
     fitted = api.fit(series, population=population, share=share, stay=stay, seed=seed)
     if out and out.suffix.lower() == ".toml":
-        from epiloop.files.scenario_writer import write_scenario
+        from epiloop.files.scenarios.writer import write_scenario
 
         deliver(fitted, as_json, report)
         write_scenario(fitted.scenario(), out)

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from epiloop.files.scenarios.kinds import KINDS
+from epiloop.files.scenarios.kinds import KINDS, table_of
 from epiloop.files.scenarios.strict import explain
 from epiloop.files.scenarios.tables import FORMAT, ModelTable, Moment, ScenarioFile
 from epiloop.model.errors import InputError, suggest
@@ -67,7 +67,7 @@ def _validated(document: dict[str, Any]) -> ScenarioFile[ModelTable]:
     if not isinstance(kind, str) or kind not in KINDS:
         cause = "this key is missing" if kind is None else f"there is no kind {kind!r:.60}"
         raise InputError(f"model.kind: {cause}. {suggest(str(kind), KINDS)}")
-    table: type[ScenarioFile[ModelTable]] = ScenarioFile.__class_getitem__(KINDS[kind])  # type: ignore[assignment]
+    table: type[ScenarioFile[ModelTable]] = ScenarioFile.__class_getitem__(table_of(kind))  # type: ignore[assignment]
     try:
         return table.model_validate(document)
     except ValidationError as failure:

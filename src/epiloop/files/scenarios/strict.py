@@ -57,7 +57,7 @@ def _dotted(path: tuple[str | int, ...]) -> str:
 def _keys_at(table: type[BaseModel], path: tuple[str | int, ...]) -> list[str]:
     for step in path:
         if isinstance(step, str) and step in table.model_fields:
-            held = table.model_fields[step].annotation
+            held: Any = table.model_fields[step].annotation
             inner = (x for x in (held, *get_args(held)) if hasattr(x, "model_fields"))
-            table = next(inner, table) or table
+            table = next(inner, table)
     return list(table.model_fields)

@@ -57,6 +57,6 @@ class ScenarioFile(StrictTable, Generic[AnyTable]):
     model: AnyTable
     parameters: dict[str, float] = Field({}, description="The numbers that formulas name.")
     initial: InitialTable = Field(description="The states at time 0, as shares.")
-    interventions: list[InterventionTable] = []
-    changes: list[ChangeTable] = []
-    control: ControlTable = ControlTable()
+    interventions: list[InterventionTable] = Field([], description="Restrictions already decided.")
+    changes: list[ChangeTable] = Field([], description="Parameters that change over time.")
+    control: ControlTable = Field(default_factory=ControlTable.model_construct)

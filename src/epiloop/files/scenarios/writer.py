@@ -10,7 +10,7 @@ import numpy as np
 import tomli_w
 
 from epiloop.files.atomic import write_whole
-from epiloop.files.scenarios.kinds import KINDS
+from epiloop.files.scenarios.kinds import table_of
 from epiloop.files.scenarios.tables import FORMAT
 from epiloop.model.errors import InputError
 from epiloop.model.limits import Control
@@ -28,7 +28,7 @@ def scenario_text(scenario: Scenario[Model], folder: Path) -> str:
     limits = {field.name: getattr(control, field.name) for field in fields(control) if field.init}
     document = {
         "format": FORMAT,
-        "model": {"kind": model.kind, **KINDS[model.kind].keys_of(model, folder)},
+        "model": {"kind": model.kind, **table_of(model.kind).keys_of(model, folder)},
         "parameters": getattr(model, "parameters", {}),
         "initial": {"date": scenario.date, **scenario.initial},
         "interventions": [asdict(each) for each in scenario.interventions],
