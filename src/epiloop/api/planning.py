@@ -18,6 +18,7 @@ from epiloop.control.box import BoxPlan
 from epiloop.control.choose import cheapest_plan
 from epiloop.control.planned import Period, Planned
 from epiloop.model.errors import InputError
+from epiloop.model.limits import ChangingCapacity, Levels
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.state import Figure, State
 from epiloop.model.values import checked
@@ -34,17 +35,62 @@ def plan(
     model: Model | Scenario[Model],
     initial: Mapping[str, ArrayLike] | None = None,
     *,
-    capacity: ArrayLike | None = None,
+    capacity: ArrayLike | ChangingCapacity | None = None,
+    max_restriction: float | None = None,
+    step: float | None = None,
+    levels: Levels | None = None,
+    min_stay: float | None = None,
+    lead_time: float | None = None,
+    form: str | None = None,
+    objective: str | None = None,
+    budget: float | None = None,
+    horizon: float | None = None,
+    cost_exponent: float | None = None,
+    infection_weight: float | None = None,
+    compliance: Sequence[float] | None = None,
+    targets: str | None = None,
+    costs: Sequence[float] | Mapping[str, float] | None = None,
+    health_weight: float | None = None,
+    incentive_bounds: Sequence[float] | None = None,
+    terminal_weight: float | None = None,
+    target_prevalence: float | None = None,
+    arrival_tolerance: float | None = None,
 ) -> Plan:
-    """The cheapest restriction that keeps the load within capacity for all time.
+    """The cheapest restriction that keeps the load within capacity, or the best for a budget.
 
     Args:
         model: A model, or a scenario, whose settings the other arguments then replace.
         initial: The shares at time 0, by name.
-        capacity: The highest load allowed, as a share of the population.
+        capacity: The highest load allowed, as a share of the population. An array stands for many
+            scenarios. One that changes maps time to value, as in `{0: 0.1, 30: 0.15}`; a plain
+            list of pairs means the same.
+        max_restriction: The strongest restriction allowed, from 0 to 1.
+        step: The restriction changes only at multiples of this time.
+        levels: The only restrictions allowed besides 0, as a list or by name.
+        min_stay: The least time in a level. The default is one step.
+        lead_time: The time before which no restriction can take effect.
+        form: "multiplicative", or "additive": beta - u in place of (1 - u) beta, at cost u/beta.
+        objective: What is made least: "cost", or "infections" or "peak" for a budget.
+        budget: The highest cost allowed.
+        horizon: The time at which the plan ends. Without it, the capacity holds for all time.
+        cost_exponent: The cost is the integral of the restriction to this power, 1 or more.
+        infection_weight: What infecting the whole population adds to the cost that is made least.
+        compliance: For a network, the share of a restriction that each group follows.
+        targets: For a network, one restriction for all ("uniform"), or one for each of the
+            "groups" or "layers".
+        costs: For a network, the cost of restricting each target, as a list or by name.
+        health_weight: For the game, the weight h in the cost h I^2 + (1 - h) u^2.
+        incentive_bounds: For the game, the lowest and highest incentive.
+        terminal_weight: For the game, the cost of each unit of distance from the best steady state.
+        target_prevalence: For the game, the highest steady I that is accepted.
+        arrival_tolerance: For the game, the distance from the steady state that counts as arrived.
     """
-    scenario = as_scenario(model, initial, capacity=capacity)
+    limits = {key: x for key, x in locals().items() if key not in {"model", "initial"}}
+    if capacity is not None:
+        limits["capacity_changes"] = ()
+    scenario = as_scenario(model, initial, **limits)
     with naming_the_file(scenario):
+        scenario.control.require_kind(scenario.model.kind)
         if own := own_calls(scenario):
             return cast(Plan, own.plan(scenario))
         return Plan(scenario, cheapest_plan(scenario))
