@@ -33,6 +33,7 @@ _WEEK_NAME = re.compile(rf"(?:iso|epi|year|kalender|melde)? ?(?:{_WEEKS}) ?(?:n\
 _SECOND_CHOICE = re.compile(r"report|publi|updat|creat|extract|stand|start|begin|from")
 _DAY_ONE = np.datetime64("2000-01-01")
 _LAST_COUNTED_DAY = 2_000_000
+_FIRST_YEAR = 1900
 
 
 @dataclass(frozen=True)
@@ -190,8 +191,11 @@ def _counted_column(
     if _mostly(days, texts) and (trusted or dated):
         return RowDates(days, (column,), (f"{name!r} was read as Unix time, in UTC.",))
     unit, length = ("week", 7) if weekly else ("day", 1)
-    numbers = _whole_numbers(texts.str.replace(rf"^(?i:{_DAYS}|{_WEEKS}) ?", ""))
+    numerals = texts.str.replace(rf"^(?i:{_DAYS}|{_WEEKS}) ?", "")
+    # Neither 30.03, which is a date without its year, nor a year such as 2020 is a day number.
+    numbers = _whole_numbers(numerals.str.replace(r"[.,]0*[1-9].*", "?"))
     counts = (numbers >= 0) & (numbers <= _LAST_COUNTED_DAY // length)
+    counts &= numbers[counts].min(initial=_FIRST_YEAR) < _FIRST_YEAR
     days = np.where(counts, _DAY_ONE + np.where(counts, numbers * length - 1, 0), NO_DATE)
     if _mostly(days, texts) and (trusted or weekly):
         note = (

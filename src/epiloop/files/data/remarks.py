@@ -7,7 +7,7 @@ from epiloop.model.arrays import Dates, Floats
 from epiloop.model.running_totals import corrected
 from epiloop.model.series import Series
 
-_LONGEST_INCOMPLETE_TAIL = 5
+_INCOMPLETE_DAYS = 5
 
 
 def some_dates(days: Dates, most: int = 3) -> str:
@@ -84,7 +84,7 @@ def _looks_cumulative(series: Series) -> str:
 
 
 def _incomplete_end(series: Series) -> str:
-    for length in range(_LONGEST_INCOMPLETE_TAIL, 0, -1):
+    for length in range(_INCOMPLETE_DAYS if series.step_days == 1 else 1, 0, -1):
         if _drops(series.values, length, 7 if series.step_days == 1 else 3):
             tail = f"{length} counts look" if length > 1 else "count looks"
             return (
@@ -99,8 +99,10 @@ def _drops(values: Floats, length: int, cycle: int) -> bool:
     if len(values) < length + cycle:
         return False
     tail, before = values[-length:], values[-length - cycle : -length]
-    # With a weekly cycle each day is held against its own weekday, and Sundays are not suspect.
-    usual = np.minimum(before[:length], np.median(before)) if cycle == 7 else before.min()
+    if cycle == 7:  # each day is held against its own weekday, so Sundays are not suspect
+        usual = np.minimum(before[:length], np.median(before))
+    else:  # weeks are far enough apart for a steep fall to go on
+        usual = np.full(length, min(before.min(), before[-1] ** 2 / max(before[-2], 1)))
     sudden = tail[0] < 0.7 * max(before[-1], before[-3:].mean())
     # The margin of three standard deviations keeps chance dips of small counts out.
     low = (tail < 0.6 * usual) & (tail < usual - 3 * np.sqrt(np.abs(usual)))

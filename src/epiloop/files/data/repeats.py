@@ -30,9 +30,11 @@ def one_count_a_date(
         return rows.drop_nulls().sort("date"), []
     others = [place for place in range(len(table.names)) if place not in used]
     if add:
-        rows, notes = _without_totals(table, rows, _keys(table, rows, others))
-        sums, more = _sums(rows, kind)
-        return sums, notes + more
+        keys = _keys(table, rows, others)
+        single = _without_copies(table, rows, others) if keys else rows
+        parts, notes = _without_totals(table, single, keys)
+        sums, more = _sums(parts, kind)
+        return sums, _copies_note(rows, single) + notes + more
     rows = rows.drop_nulls()
     keys = _keys(table, rows, others)
     labels = [table.text(key)[rows["row"]].alias(f"key{key}") for key in keys]
@@ -40,9 +42,27 @@ def one_count_a_date(
     distinct = distinct.sort("date", "row")
     if distinct["date"].n_unique() < distinct.height:
         raise table.refusal(_choice_needed(table, distinct, keys))
-    copies = counted(rows.height - distinct.height, "row")
-    repeated = [f"Left out {copies} with the same date and count as an earlier row."]
-    return distinct, repeated if distinct.height < rows.height else []
+    return distinct, _copies_note(rows, distinct)
+
+
+def _copies_note(rows: pl.DataFrame, kept: pl.DataFrame) -> list[str]:
+    copies = rows.height - kept.height
+    note = f"Left out {counted(copies, 'row')} with the same date and count as an earlier row."
+    return [note] if copies else []
+
+
+def _without_copies(table: Table, rows: pl.DataFrame, others: list[int]) -> pl.DataFrame:
+    """Drop rows that were pasted twice, if every date then has the same number of rows.
+
+    In a list of patients equal rows are real, and there the numbers stay uneven.
+    """
+    sizes = rows["date"].value_counts()["count"]
+    fewest = sizes.sort()[0]
+    if not len(sizes) / 2 <= (sizes == fewest).sum() < len(sizes):
+        return rows
+    labels = [table.text(column)[rows["row"]].alias(f"key{column}") for column in others]
+    single = rows.with_columns(labels).unique(pl.exclude("row"), keep="first", maintain_order=True)
+    return single.select(rows.columns) if single.height == fewest * len(sizes) else rows
 
 
 def _keys(table: Table, rows: pl.DataFrame, columns: list[int]) -> list[int]:

@@ -13,7 +13,7 @@ from epiloop.files.data.numbers import look_like_numbers
 from epiloop.files.data.request import Request
 from epiloop.files.data.table import Table
 
-_NOT_COUNTS = re.compile(r"id|index|nr|no\.?|#|unnamed.*|column 1|year|month|week|day|weekday")
+_NOT_COUNTS = re.compile(r"id|index|nr|no\.?|#|unnamed.*|column \d+|year|month|week|day|weekday")
 
 
 def wanted_rows(table: Table, request: Request) -> pl.Series:

@@ -70,12 +70,20 @@ def _check_size(origin: str, content: bytes) -> None:
         parts = archive.infolist()
         limits.check_bytes(f"{origin}, unpacked", sum(part.file_size for part in parts))
         for part in parts:
-            if re.search(r"worksheets/[^/]*\.xml$", part.filename):
-                sheet = pl.Series([archive.read(part).decode(errors="replace")])
-                places = sheet.str.extract_all(r"""\sr=["'][A-Z]{1,7}[0-9]{1,12}""")[0]
-                rows = places.str.extract(r"(\d+)").cast(pl.Int64).max()
-                columns = map(_column_number, places.str.extract("([A-Z]+)").unique())
-                limits.check_shape(origin, int(str(rows or 0)), max(columns, default=0))
+            if re.search(r"(?i)sheets/[^/]*\.xml$", part.filename):
+                limits.check_shape(origin, *_extent(archive.read(part)))
+
+
+def _extent(sheet: bytes) -> tuple[int, int]:
+    """The last row and the last column that a sheet's XML names."""
+    xml = pl.Series([sheet.decode(errors="replace")])
+    tags = xml.str.extract_all(r"""<[^<>]*\sr\s*=\s*["'][^"']*""")[0]
+    places = tags.str.extract(r"""["']([^"']*)$""")
+    if not places.str.contains("^[A-Z]{0,3}[0-9]{1,7}$").all():
+        raise ValueError("a cell's address is malformed")
+    rows = places.str.extract("([0-9]+)").cast(pl.Int64).unique()
+    columns = map(_column_number, places.str.extract("^([A-Z]*)").unique())
+    return max(rows, default=0), max(columns, default=0)
 
 
 def _column_number(letters: str) -> int:
