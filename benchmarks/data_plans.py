@@ -25,7 +25,7 @@ DATES = ("2020-10-15", "2021-01-10", "2021-03-15", "2021-07-15", "2021-11-20")
 HEADROOM = (1.05, 1.6, 4.0)
 LEVELS = (0.0, 0.25, 0.5)
 RISK = 0.1
-COMPARE_EVERY = 8
+COMPARE_EVERY = 10
 
 
 def peaks(futures, rules, schedule):

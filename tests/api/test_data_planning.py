@@ -103,6 +103,13 @@ def test_there_is_no_plan_on_a_fit_that_misses():
         epiloop.fit(broken).plan(200)
 
 
+def test_weeks_of_zeros_give_no_call_for_restriction():
+    fading = np.round(20 * np.exp(-np.arange(70) / 12))
+    quiet = replace(SERIES, dates=SERIES.dates[:70], values=fading)
+    with pytest.raises(epiloop.InputError, match="has been zero since 2025-05-16"):
+        epiloop.fit(quiet).plan(0.01, horizon=7)
+
+
 @pytest.mark.parametrize(
     ("limits", "message"),
     [

@@ -35,7 +35,7 @@ def test_the_demo_plans_and_writes_a_report_that_says_it_is_synthetic(cli):
 
 
 def test_json_comes_alone_and_repeats(cli, icu):
-    arguments = ("plan", icu, "--capacity", 220, "--horizon", 14, "--json")
+    arguments = ("plan", icu, "--capacity", 190, "--horizon", 14, "--json")
     answer = cli(*arguments).json
     assert answer == cli(*arguments).json != cli(*arguments, "--seed", 1).json
     assert (answer["status"], answer["as_of"]) == ("planned", "2025-10-13")

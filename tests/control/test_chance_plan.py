@@ -44,7 +44,7 @@ class Growth:
 
 def growth(r=1.5, spread=0.0, response=0.0, stay=1.0):
     def sample(draws, days, seed):
-        normal = np.random.default_rng(seed).standard_normal(draws)
+        normal = np.random.default_rng(seed).standard_normal(draws if spread else 10)
         return Growth(r * np.exp(spread * normal), response, stay)
 
     return sample

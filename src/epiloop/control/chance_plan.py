@@ -4,6 +4,7 @@ Three independent sets of draws are used. A small one shapes the schedule, a lar
 strength, and every figure that is reported comes from a third.
 """
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -22,11 +23,12 @@ Status: TypeAlias = Literal["planned", "not_needed", "infeasible"]
 Sampler: TypeAlias = Callable[[int, int, int], Draws]
 
 WAIT_DAYS = 7
-PEAK_TOLERANCE = 0.02
+_LEAST_SLACK, _MOST_SLACK = 1.02, 1.05  # over the lowest peak
 _STANDARD_ERRORS = 2.0
 _ATTEMPTS = 3
 _SETS = 2 + _ATTEMPTS
-_MOST_VALUES = 6_000_000  # in one set of draws: 48 MB
+_MOST_VALUES = 4_000_000  # in one set of draws: 32 MB
+_SLOW_SEARCH = 30_000_000  # draws times days times steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,8 @@ def plan_for_chance(
     if idle.chance_with_tail <= risk:
         return ChancePlan("not_needed", idle, idle, all_out)
 
+    if many * rules.days * len(rules.lengths) > _SLOW_SEARCH:
+        logging.getLogger("epiloop").info("Searching for the plan. One this large takes a while.")
     search, check = bound(few, 0, aim), bound(many, 1, aim)
     if all_out.chance_with_tail > risk:
         ceilings = _lowest_ceilings(replace(check, risk=risk))
@@ -142,10 +146,11 @@ def _lowest_ceilings(check: Bound) -> Floats:
     """The lowest peak within reach, and capacity itself from soon after it can be regained."""
     rules, capacity = check.rules, check.ceilings[0]
     ratios = check.load(rules.constant(rules.strongest)) / capacity
-    lowest = np.quantile(ratios.max(axis=1), 1 - check.risk, method="higher")
+    # Without some slack, every later week would need the strongest restriction too.
+    lowest, with_slack = np.quantile(ratios.max(axis=1), 1 - check.risk * np.array([1, 0.7]))
     over_later = np.logical_or.accumulate(ratios[:, ::-1] > 1, axis=1)[:, ::-1].mean(axis=0)
     regained = np.count_nonzero(over_later > check.risk / 2) + WAIT_DAYS
-    peak = capacity * max(1.0, lowest) * (1 + PEAK_TOLERANCE)
+    peak = capacity * max(1.0, np.clip(with_slack, lowest * _LEAST_SLACK, lowest * _MOST_SLACK))
     if regained > rules.days:
         return np.array([peak])
     return np.array([peak, np.where(np.arange(len(capacity)) < regained, np.inf, capacity)])

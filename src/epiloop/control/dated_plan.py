@@ -12,9 +12,12 @@ from epiloop.control.long_run import LongRun, long_run
 from epiloop.control.schedule_rules import Rules
 from epiloop.inference.forecast import Crossing
 from epiloop.inference.futures import Futures
+from epiloop.inference.observations import label
 from epiloop.inference.posterior import Posterior
 from epiloop.model.arrays import Floats, Integers
+from epiloop.model.errors import InputError
 
+_QUIET_DAYS = 21
 _INTERVAL = (0.05, 0.5, 0.95)
 
 
@@ -163,6 +166,20 @@ def dated_plan(
         return FittedDraws(posterior.futures(draws, days, seed), counted_today)
 
     found = plan_for_chance(sample, capacity, rules, risk, seed)
+    if found.status != "not_needed":
+        _refuse_without_a_wave(posterior)
     central = posterior.central_sir()
     beyond = None if central is None else long_run(central, posterior.draws, float(capacity[-1]))
     return DatedPlan(posterior, found, capacity, risk, level_names, beyond)
+
+
+def _refuse_without_a_wave(posterior: Posterior) -> None:
+    """After weeks of zeros, a call for restriction would come from the prior and not the data."""
+    series = posterior.series
+    last = series.dates[series.values > 0][-1].item()
+    if (posterior.as_of - last).days >= _QUIET_DAYS:
+        raise InputError(
+            f"{label(series)} has been zero since {last + timedelta(days=1)}, so the data show no "
+            "wave to plan for, and cannot say when one will come. Plan again once counts return, "
+            "or use a series for a larger area."
+        )

@@ -4,7 +4,6 @@ import itertools
 
 import numpy as np
 
-from epiloop.control.chance_plan import PEAK_TOLERANCE
 from epiloop.control.dated_plan import DatedPlan, Outlook, Peak, Step
 from epiloop.control.schedule_rules import TAIL_DAYS
 from epiloop.views import phrases
@@ -115,7 +114,7 @@ def _infeasible(plan: DatedPlan) -> list[str]:
         action = f"For the lowest peak, cut {_first_cut(plan)}."
         costs = [_cost(plan)]
     else:
-        action = f"No restriction allowed would lower the peak by over {percent(PEAK_TOLERANCE)}."
+        action = "No restriction that is allowed would lower the peak much."
         costs = []
     return [
         f"{verdict} {action}",

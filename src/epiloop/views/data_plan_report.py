@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epiloop.control.chance_plan import PEAK_TOLERANCE, Course
+from epiloop.control.chance_plan import Course
 from epiloop.control.dated_plan import DatedPlan
 from epiloop.control.schedule_rules import TAIL_DAYS
 from epiloop.model.arrays import Dates
@@ -170,10 +170,14 @@ def _limits(plan: DatedPlan) -> str:
 
 def _aim(plan: DatedPlan) -> str:
     if plan.found.status == "infeasible":
+        ours, least = (
+            phrases.rounded(float(np.quantile(course.load.max(axis=1), 1 - plan.risk)), 3)
+            for course in (plan.found.chosen, plan.found.strongest)
+        )
         return (
-            f"The peak that is passed with a chance of {percent(plan.risk)} is kept within about "
-            f"{percent(PEAK_TOLERANCE)} of the lowest that can be reached. Where the load can be "
-            "brought back under capacity, the plan does so, and keeps it there."
+            f"With a chance of {percent(1 - plan.risk)}, the peak stays under {ours} with this "
+            f"plan, and under {least} with the strongest restriction throughout. Where the load "
+            "can be brought back under capacity, the plan does so, and keeps it there."
         )
     chosen = plan.found.chosen
     return (
