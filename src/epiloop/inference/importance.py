@@ -26,7 +26,7 @@ def importance_sample(
     log_likelihood: Callable[[Floats], Floats], dimensions: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Points (dimension, draw) and their posterior weights, which add up to 1."""
-    proposals = [(np.zeros((dimensions, 1)), np.eye(dimensions))]
+    proposals: list[tuple[Floats, Floats]] = [(np.zeros((dimensions, 1)), np.eye(dimensions))]
     points, log_posterior = np.empty((dimensions, 0)), np.empty(0)
     while True:
         centre, root = proposals[-1]

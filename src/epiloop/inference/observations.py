@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from epiloop.inference.weekdays import WEEK, weekday_factors
-from epiloop.model.arrays import Dates, Floats, Integers
+from epiloop.model.arrays import Dates, Flags, Floats, Integers
 from epiloop.model.errors import InputError
 from epiloop.model.series import Series
 
@@ -15,6 +16,7 @@ LARGEST_COUNT = 1e12
 _REMEMBERED = 1100  # days of the past that can still matter, for immunity and for the prior
 _LONGEST_GAP = 60
 _FEWEST_DAILY, _FEWEST_WEEKLY = 10, 6
+_SPIKE = 10
 _SILENT = 0.15  # a weekday with a smaller factor is one on which nothing is reported
 
 
@@ -60,6 +62,13 @@ def observe(series: Series) -> Observations:
             f"follow a wave. Give counts at most {LONGEST_STEP} days apart."
         )
     dates, values = _usable(series)
+    spikes = _spikes(values)
+    notes = [
+        f"The count on {day}, {value:,.0f}, is over {_SPIKE} times any near it and is left out."
+        for day, value in zip(dates[spikes][-3:], values[spikes][-3:], strict=True)
+        if day > dates[-1] - WINDOW
+    ]
+    dates, values = dates[~spikes], values[~spikes]
     days = (dates - dates[0]).astype(np.int64)
     start = _first_fitted(series, dates, values)
     counts = np.full(days[-1] + 1, np.nan)
@@ -75,7 +84,8 @@ def observe(series: Series) -> Observations:
         lead_in = max(0, days[start] - 9 * WEEK)
         factors, next_week = weekday_factors(counts[lead_in:], unit)
         factors = factors[days[start] - lead_in :]
-    negative = int(((series.values < 0) & (series.dates >= dates[start])).sum())
+    if negative := int(((series.values < 0) & (series.dates >= dates[start])).sum()):
+        notes.append(f"Negative counts are left out of the fit: {negative}.")
     return Observations(
         dates=np.arange(dates[start], dates[-1] + 1),
         counts=np.where(factors < _SILENT, np.nan, counts[fitted]),
@@ -86,7 +96,7 @@ def observe(series: Series) -> Observations:
         covers=covers,
         unit=unit,
         whole=whole,
-        notes=(f"Negative counts are left out of the fit: {negative}.",) if negative else (),
+        notes=tuple(notes),
     )
 
 
@@ -105,6 +115,14 @@ def _usable(series: Series) -> tuple[Dates, Floats]:
             "Check --column."
         )
     return dates[usable], values[usable]
+
+
+def _spikes(values: Floats) -> Flags:
+    """Lone counts that can only be slips. The last is never one: it may be news."""
+    near = sliding_window_view(np.pad(values, WEEK), 2 * WEEK + 1)
+    spikes: Flags = values > _SPIKE * (np.delete(near, WEEK, axis=1).max(axis=1) + _SPIKE)
+    spikes[-1] = False
+    return spikes
 
 
 def _first_fitted(series: Series, dates: Dates, values: Floats) -> int:

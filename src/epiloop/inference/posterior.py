@@ -13,7 +13,8 @@ from epiloop.inference.importance import effective_size, importance_sample, resa
 from epiloop.inference.kalman import filtered
 from epiloop.inference.observations import Observations, label, observe
 from epiloop.inference.priors import DEFAULTS, Defaults, Prior
-from epiloop.inference.state_space import RT, STATES, Lanes, X, value_of
+from epiloop.inference.recent_fit import RecentFit, recent_fit
+from epiloop.inference.state_space import RT, RT_WITHOUT_RESPONSE, STATES, Lanes, X, value_of
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.behavioural import PARAMETERS, behavioural
 from epiloop.model.custom import Custom
@@ -93,14 +94,14 @@ class Posterior:
     @property
     def misfit(self) -> str | None:
         """Why the fit cannot be trusted, where it misses the recent data."""
-        return self._recent_fit[0]
+        return self._recent_fit.refusal
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about the series and this fit. Raises where it is a `misfit`."""
         if self.misfit:
             raise InputError(self.misfit)
-        notes = [*self.series.notes, *self.data.notes, *self._recent_fit[1]]
+        notes = [*self.series.notes, *self.data.notes, *self._recent_fit.notes]
         if self.prior.novelty > _FIRST_WAVE:
             notes.append(
                 "No wave as high as this one has turned in the past year of data, so the strength "
@@ -142,7 +143,7 @@ class Posterior:
             **dict(zip(STATES, [*np.exp(state[:X]), state[X]], strict=True)),
             "load": futures.load(np.zeros(0))[:, 0],
             "rt": value_of(RT, state, parameters),
-            "rt_without_response": value_of(RT, state, {**parameters, "a": 0.0}),
+            "rt_without_response": value_of(RT_WITHOUT_RESPONSE, state, parameters),
         }
 
     def scenario(self) -> Scenario[Custom]:
@@ -190,8 +191,8 @@ class Posterior:
         return self.prior.lanes(self.points[:, chosen])
 
     @cached_property
-    def _recent_fit(self) -> tuple[str | None, tuple[str, ...]]:
-        return hindsight.recent_fit(self._few_starts, self.data, self.series)
+    def _recent_fit(self) -> RecentFit:
+        return recent_fit(self._few_starts, self.data, self.series)
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, 2])

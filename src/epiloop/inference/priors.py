@@ -32,8 +32,8 @@ class Defaults:
     gamma: float = 0.17
     usual: float = 1.35
     reversion: float = 0.01
-    halving: LogNormal = LogNormal(0.6, 0.4)
-    first_wave: LogNormal = LogNormal(10, 1.0)
+    halving: LogNormal = LogNormal(0.5, 0.9)
+    first_wave: LogNormal = LogNormal(12, 0.5)
     memory: LogNormal = LogNormal(30, 0.5)
     volatility: LogNormal = LogNormal(0.046, 0.5)
     jitter: LogNormal = LogNormal(0.003, 1.0)

@@ -78,6 +78,7 @@ def _log_rate(name: str) -> Expr:
 
 _RATES = [_log_rate(name) for name in STATES]
 RT = 1 + _RATES[I] / symbol("gamma")
+RT_WITHOUT_RESPONSE = substitute(RT, {"a": 0})
 _RATES[I] += _STRAY * _UNIT / _LEVEL
 
 

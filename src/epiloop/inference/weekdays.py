@@ -6,7 +6,7 @@ from epiloop.model.arrays import Floats
 
 WEEK = 7
 _HALF = WEEK // 2
-_WEEKS_USED, _FEWEST_WEEKS = 8, 3
+_WEEKS_USED, _FEWEST_WEEKS = 8, 2
 _WARM_UP = 5 * WEEK
 
 
@@ -28,7 +28,7 @@ def weekday_factors(counts: Floats, unit: float) -> tuple[Floats, Floats]:
         weeks = min(_WEEKS_USED, (stop - _HALF) // WEEK)
         if weeks >= _FEWEST_WEEKS:
             used = slice(stop - weeks * WEEK, stop)
-            damping = np.mean(local[used] / (local[used] + unit))
+            damping = float(np.mean(local[used] / (local[used] + unit)))
             pattern = _pattern(departures[used].reshape(weeks, WEEK) / max(damping, 0.1))
             week = np.arange(max(first, 0), first + WEEK)
             factors[week] = pattern[(week - stop) % WEEK]

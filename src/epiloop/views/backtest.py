@@ -67,14 +67,13 @@ def backtest_chart(scores: Mapping[str, Sequence[Score]]) -> Chart:
     colours = {"domain": names, "range": [theme.BLUE, theme.VERMILION, theme.GREY]}
     dashes = {"domain": names, "range": [list(dash) for dash in theme.DASHES[:3]]}
     chart = alt.Chart(alt.InlineData(values=rows), width=theme.WIDTH, height=theme.HEIGHT)
-    return theme.styled(
-        chart.mark_line(point=True).encode(
-            x=alt.X("days:Q", title="Days ahead").axis(values=HORIZONS).scale(zero=False),
-            y=alt.Y("relative:Q", title="WIS over the flat baseline's (lower is better)"),
-            color=key | {"scale": colours, "legend": {"symbolType": "stroke", "symbolSize": 500}},
-            strokeDash=key | {"scale": dashes},
-        )
+    lines: alt.Chart = chart.mark_line(point=True).encode(
+        x=alt.X("days:Q", title="Days ahead").axis(values=HORIZONS).scale(zero=False),
+        y=alt.Y("relative:Q", title="WIS over the flat baseline's (lower is better)"),
+        color=key | {"scale": colours, "legend": {"symbolType": "stroke", "symbolSize": 500}},
+        strokeDash=key | {"scale": dashes},
     )
+    return theme.styled(lines)
 
 
 def backtest_sections(

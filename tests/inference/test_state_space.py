@@ -1,0 +1,120 @@
+"""The filter and its futures, against SciPy and a textbook Kalman filter."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+from scipy.stats import multivariate_normal
+
+from epiloop.inference import state_space as space
+from epiloop.inference.beds import beds_filled
+from epiloop.inference.futures import Futures
+from epiloop.inference.importance import importance_sample
+from epiloop.inference.kalman import filtered, filtered_daily, smoothed
+from epiloop.inference.observations import observe
+from epiloop.inference.priors import Prior
+from epiloop.inference.weekdays import weekday_factors
+from epiloop.model.series import Series
+
+VALUES = {
+    **{"gamma": 0.17, "a": 1e-3, "memory": 25, "lag": 9, "scale": 2e5, "usual": 1.4},
+    **{"reversion": 0.01, "unit": 1e-9, "jitter": 0.01, "turnover": 0.1, "volatility": 0.04},
+}
+PARAMETERS = {name: np.array([float(value)]) for name, value in VALUES.items()}
+START = np.array([*np.log([0.9, 2e-3, 250, 150]), 0.7])[:, None]
+
+
+def tomorrow(state, parameters=PARAMETERS):
+    return np.array([space.value_of(row, state, parameters) for row in space.TOMORROW])
+
+
+def transition(state, parameters=PARAMETERS):
+    rows = [[space.value_of(cell, state, parameters) for cell in row] for row in space.TRANSITION]
+    return np.array(rows)[..., 0]
+
+
+@pytest.mark.parametrize("u", [0, 0.3])
+def test_a_future_without_shocks_solves_the_equations(u):
+    def change(_, state):
+        S, I, H, M, X = state
+        new = (1 - u) * 0.17 * np.exp(X) * S * I / (1 + 1e-3 * M)
+        count = 2e5 * I
+        return [-new, new - 0.17 * I, (count - H) / 9, (count - M) / 25, 0.01 * (np.log(1.4) - X)]
+
+    start = [0.9, 2e-3, 250, 150, 0.7]
+    S, _, H, M, X = solve_ivp(change, (0, 90), start, t_eval=range(91), rtol=1e-10, atol=1e-14).y
+    futures = Futures(PARAMETERS, START, np.zeros((90, 3, 1)))
+    rt = np.exp(X) * S / (1 + 1e-3 * M) * np.append(1, np.full(90, 1 - u))
+    assert futures.load(np.full(90, u))[0] == pytest.approx(H, rel=3e-3)
+    assert futures.rt(np.full(90, u))[0] == pytest.approx(rt, rel=3e-3)
+
+
+def test_the_transition_is_the_slope_of_a_day():
+    nudges = 1e-6 * np.eye(5)
+    slopes = (tomorrow(START + nudges) - tomorrow(START - nudges)) / 2e-6
+    assert transition(START) == pytest.approx(slopes, abs=5e-3)
+
+
+@pytest.fixture(scope="module")
+def prior():
+    days = np.delete(np.arange(60), [20, 21, 40])
+    values = np.round(800 * np.exp(-(((days - 45) / 30) ** 2)))
+    return Prior(observe(Series(dates=np.datetime64("2021-01-01") + days, values=values)))
+
+
+def test_the_compiled_filter_is_the_textbook_one(prior):
+    start, data = prior.lanes(np.zeros((len(prior.uncertain), 1))), prior.data
+    mean, spread = start.mean, start.covariance[..., 0]
+    for count, exposure in zip(data.counts, data.exposure, strict=True):
+        values = {**start.parameters, "exposure": exposure}
+        carry = transition(mean, values)
+        shocks = [space.value_of(shock, mean, values)[0] for shock in space.SHOCKS]
+        mean, spread = tomorrow(mean, values), carry @ spread @ carry.T + np.diag(shocks)
+        if np.isfinite(count):
+            link = np.eye(5)[[space.H]] * space.value_of(space.REPORT_SLOPE, mean, values)
+            variance = link @ spread @ link.T + space.value_of(space.REPORT_VARIANCE, mean, values)
+            gain = spread @ link.T / variance
+            mean = mean + gain * (np.log1p(count) - space.value_of(space.REPORT_MEAN, mean, values))
+            spread = (np.eye(5) - gain @ link) @ spread
+    last, _ = filtered(start, data)
+    assert last.mean == pytest.approx(mean, abs=1e-8)
+    assert last.covariance[..., 0] == pytest.approx(spread, abs=1e-10)
+
+
+def test_smoothing_narrows_the_past_and_leaves_today(prior):
+    daily, _ = filtered_daily(prior.lanes(np.zeros((len(prior.uncertain), 1))), prior.data)
+    before, after = (each.covariance[space.I, space.I, :, 0] for each in (daily, smoothed(daily)))
+    assert after[-1] == before[-1]
+    assert np.all((after[:-1] > 0) & (after[:-1] < before[:-1]))
+
+
+def test_importance_sampling_finds_a_narrow_posterior():
+    centre, spread = np.array([2.0, -1, 0.5]), np.diag([0.01, 0.04, 4])
+    spread[0, 1] = spread[1, 0] = 0.015
+    likelihood = multivariate_normal(centre, spread)
+    points, weights = importance_sample(
+        lambda x: likelihood.logpdf(x.T), 3, np.random.default_rng(0)
+    )
+    exact = np.linalg.inv(np.eye(3) + np.linalg.inv(spread))
+    error = points @ weights - exact @ np.linalg.solve(spread, centre)
+    assert np.all(np.abs(error) < 0.15 * np.sqrt(np.diag(exact)))
+    assert np.diag(np.cov(points, aweights=weights)) == pytest.approx(np.diag(exact), rel=0.2)
+
+
+@given(st.floats(1, 60), st.floats(0.1, 1e4))
+def test_steady_admissions_fill_rate_times_stay(stay, rate):
+    expected = rate * stay * (1 - np.exp(-np.arange(1, 31) / stay))
+    assert beds_filled(np.full(30, rate), stay, 0.0) == pytest.approx(expected)
+
+
+@given(st.integers(70, 120))
+def test_weekday_factors_continue_the_pattern(days):
+    pattern = np.resize([1.5, 1.2, 1.1, 1.1, 1.0, 0.7, 0.4], days + 7)
+    past, coming = weekday_factors(1000 * np.exp(0.01 * np.arange(days)) * pattern[:days], 1)
+    assert np.append(past, coming) == pytest.approx(pattern, abs=0.03)
+
+
+def test_chance_is_not_taken_for_a_weekday_pattern():
+    past, _ = weekday_factors(np.random.default_rng(0).poisson(20, 400).astype(float), 1)
+    assert past.std() < 0.04
