@@ -1,0 +1,1 @@
+"""Least-squares fits of a scenario's own parameters to columns of counts."""

@@ -1,0 +1,145 @@
+"""Columns of counts, each tied by date to a formula of the model."""
+
+import datetime
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiloop.analysis.batch import Batch
+from epiloop.analysis.reproduction import generations
+from epiloop.analysis.runs import Failures, run_batch
+from epiloop.model.arrays import Dates, Floats
+from epiloop.model.description import RESTRICTION, TIME, Description
+from epiloop.model.errors import InputError, suggest
+from epiloop.model.expression import ZERO, Expr, evaluate, substitute
+from epiloop.model.formula import parse
+from epiloop.model.scenario import Model, Scenario
+from epiloop.model.series import Series
+
+MOST_POINTS, MOST_DAYS = 20_000, 36_525
+_FLOW = re.compile(r"(\b[^\W\d]\w*)?\s*(?:->|\N{RIGHTWARDS ARROW})\s*([^\W\d]\w*)?")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Target:
+    """Counts to match. Events are those between `since` and `times`; occupancy has no `since`."""
+
+    series: Series
+    text: str
+    formula: Expr
+    is_rate: bool
+    weight: float
+    dates: Dates
+    counts: Floats
+    times: Floats
+    since: Floats | None
+    left_out: int
+
+
+def first_day(columns: Iterable[Series]) -> datetime.date:
+    """Time 0 for a scenario that has no date: when the earliest count's period begins."""
+    starts = (each.dates[0] - each.step_days * (each.kind == "incidence") for each in columns)
+    day: datetime.date = min(starts).astype("datetime64[D]").item()
+    return day
+
+
+def target(scenario: Scenario[Model], series: Series, text: str | None, weight: float) -> Target:
+    """Without `text`, occupancy is matched to the load, and events to new infections."""
+    place = f"column {series.name!r}"
+    text, formula, is_rate = _formula(scenario.model, series, text, place)
+    days = series.dates.astype("datetime64[D]")
+    times = (days - np.datetime64(scenario.date)).astype(np.float64)
+    begins = times - series.step_days * (series.kind == "incidence")
+    if series.kind == "cumulative":
+        begins = np.append(np.nan, times[:-1])  # the date of the first total is not kept
+    kept = (begins >= 0) & np.isfinite(series.values)
+    if not kept.any():
+        raise InputError(
+            f"{place} ends on {days[-1]}, and has no count after time 0, which is "
+            f"{scenario.date}. Give the scenario an earlier date under [initial]."
+        )
+    if kept.sum() > MOST_POINTS or times[-1] > MOST_DAYS:
+        raise InputError(
+            f"{place} has over {MOST_POINTS:,} counts, or ends over 100 years after time 0, which "
+            f"is {scenario.date}. Check the date under [initial], or cut the data with --as-of."
+        )
+    if not series.values[kept].any():
+        raise InputError(f"{place} is zero throughout, so nothing can be fitted to it.")
+    return Target(
+        series=series,
+        text=text,
+        formula=formula,
+        is_rate=is_rate,
+        weight=weight,
+        dates=days[kept],
+        counts=series.values[kept],
+        times=times[kept],
+        since=None if series.kind == "occupancy" else begins[kept],
+        left_out=int((begins < 0).sum()),
+    )
+
+
+def predict(
+    scenario: Scenario[Model], targets: Sequence[Target], tolerance: float
+) -> tuple[Floats, Failures]:
+    """The model's shares for all counts, end to end, with a row for each scenario."""
+    batch = Batch.of(scenario)
+    description = batch.description
+    starts = [each.since for each in targets if each.since is not None]
+    times = np.unique(np.concatenate([*(each.times for each in targets), *starts]))
+    totals = {f"total {i}": each.formula for i, each in enumerate(targets) if each.is_rate}
+    derivatives = {**description.derivatives, **totals}
+    run = run_batch(batch, times[-1], times=times, derivatives=derivatives, tolerance=tolerance)
+    values = batch.values_at(times, np.s_[:, None]) | dict(run.samples)
+    parts = []
+    for index, each in enumerate(targets):
+        level = values[f"total {index}"] if each.is_rate else evaluate(each.formula, values)
+        level = np.broadcast_to(level, (batch.count, len(times)))
+        before = 0 if each.since is None else level[:, np.searchsorted(times, each.since)]
+        parts.append(level[:, np.searchsorted(times, each.times)] - before)
+    return np.concatenate(parts, axis=1), run.failures
+
+
+def _formula(model: Model, series: Series, text: str | None, place: str) -> tuple[str, Expr, bool]:
+    description = model.description
+    if text is None and series.kind == "occupancy":
+        return description.load.name or "the load", description.load, False
+    if text is None:
+        labels = dict.fromkeys(flow.label for flow in generations(model).infections)
+        if not labels:
+            raise InputError(f"{place}: say what it counts, as in --match '{series.name}=S -> I'.")
+        return " + ".join(labels), sum((_rate(description, x, place) for x in labels), ZERO), True
+    flows: dict[str, Expr] = {}
+
+    def named(found: re.Match[str]) -> str:
+        label = f"{found[1] or ''} -> {found[2] or ''}".strip()
+        name = f"flow_{found[1] or ''}_to_{found[2] or ''}"
+        flows[name] = _rate(description, label, place)
+        return name
+
+    source = _FLOW.sub(named, text[:10_000])
+    known = [*description.states, *description.parameters, *flows, TIME, RESTRICTION]
+    formula = substitute(parse(source, known, place), flows)
+    if flows and series.kind == "occupancy":
+        raise InputError(
+            f"{place}: {text!r} is a flow, but the column is read as people present. "
+            "Give its kind as incidence or cumulative."
+        )
+    leaving = {flow.source for flow in description.flows}
+    if series.kind == "incidence" and formula.name in set(description.compartments) - leaving:
+        inflow = next(flow.label for flow in description.flows if flow.target == formula.name)
+        raise InputError(
+            f"{place}: it holds new events, but {text!r} is a running total. "
+            f"Match it to a rate, such as the flow '{inflow}'."
+        )
+    return text, formula, bool(flows) or series.kind == "incidence"
+
+
+def _rate(description: Description, label: str, place: str) -> Expr:
+    labels = [flow.label for flow in description.flows]
+    if label not in labels:
+        raise InputError(f"{place}: the model has no flow {label!r}. {suggest(label, labels)}")
+    rates = zip(labels, description.actual_rates, strict=True)
+    return sum((rate for each, rate in rates if each == label), ZERO)

@@ -1,0 +1,102 @@
+"""A fitted scenario in words and charts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from epiloop.inference.constant.fit import POOR
+from epiloop.views import phrases, theme
+from epiloop.views import scenario as words
+from epiloop.views.document import Section, Summary, Table
+from epiloop.views.fan import calendar_chart
+from epiloop.views.terminal import printable
+
+if TYPE_CHECKING:
+    from epiloop.inference.constant.fit import Fitted
+    from epiloop.inference.constant.targets import Target
+    from epiloop.model.arrays import Floats
+    from epiloop.views.document import Chart
+
+_LIMITS = (
+    "Parameters hold still, except on the dates given. Real epidemics rarely allow that for long.",
+    "The intervals come from the slopes at the best fit, and assume that the model is right.",
+    "The epidemic itself follows the equations exactly: all scatter is put down to reporting.",
+)
+
+
+def fit_summary(fitted: Fitted, r0: float) -> Summary:
+    worst = max(fitted.columns, key=lambda column: column.error_of_peak)
+    miss = f"{phrases.percent(worst.error_of_peak)} of the peak"
+    decision = f"The fitted model follows the data, with a typical miss of {miss}."
+    if worst.error_of_peak > POOR:
+        decision = f"The model does not fit {worst.name}: at best, its typical miss is {miss}."
+    sentences = [
+        f"{column.name} is matched to {column.formula} on {phrases.counted(column.points, 'date')}"
+        f", with a root mean square error of {phrases.number(column.error)}."
+        for column in fitted.columns
+    ]
+    if np.isfinite(r0):
+        sentences.append(f"With these values, R0 is {phrases.number(r0)}.")
+    unclear = {name for group in fitted.unidentified for name in group}
+    if unclear:
+        names = phrases.listed([name for name in fitted.parameters if name in unclear])
+        sentences.append(f"The data do not settle {names}.")
+    rows = [
+        [
+            name,
+            phrases.number(value.estimate, 5),
+            f"{phrases.number(value.low, 4)} to {phrases.number(value.high, 4)}",
+        ]
+        for name, value in fitted.parameters.items()
+    ]
+    table = Table(["Parameter", "Estimate", "90% interval"], rows)
+    return Summary(words.title("Fit", fitted.scenario), decision, sentences, table)
+
+
+def fit_chart(fitted: Fitted) -> Chart:
+    import altair as alt
+
+    charts = _charts(fitted)
+    if len(charts) == 1:
+        return cast("Chart", charts[0])
+    for chart in charts:
+        chart["config"] = alt.Undefined
+    return theme.styled(alt.VConcatChart(vconcat=charts))
+
+
+def fit_sections(fitted: Fitted) -> list[Section]:
+    sections = [
+        Section(f"{column.name} and the model", ["Dots are the counts."], chart)
+        for column, chart in zip(fitted.columns, _charts(fitted), strict=True)
+    ]
+    model = words.assumptions_section(fitted.scenario)
+    return [*sections, Section(model.heading, table=model.table, bullets=_LIMITS)]
+
+
+def _charts(fitted: Fitted) -> list[Any]:
+    return [
+        _column_chart(each, counts)
+        for each, counts in zip(fitted.targets, fitted.counts, strict=True)
+    ]
+
+
+def _column_chart(target: Target, fitted: Floats) -> Chart:
+    days = np.datetime_as_string(target.dates).tolist()
+    key = {"domain": ["Data", "Fitted model"], "range": [theme.DATA, theme.BLUE]}
+    new = "" if target.since is None else "New: "
+    encoding = {
+        "y": {"field": "y", "type": "quantitative", "title": new + printable(target.series.name)},
+        "color": {"field": "what", "type": "nominal", "title": None, "scale": key},
+    }
+
+    def layer(mark: dict[str, Any], what: str, values: Floats) -> dict[str, Any]:
+        pairs = zip(days, values.tolist(), strict=True)
+        rows = [{"date": day, "y": y, "what": what} for day, y in pairs]
+        return {"mark": mark, "data": {"values": rows}, "encoding": encoding}
+
+    dots = {"type": "circle", "size": 40 if len(days) < 60 else 14, "opacity": 0.85}
+    line = {"type": "line", "interpolate": "monotone"}
+    layers = [layer(dots, "Data", target.counts), layer(line, "Fitted model", fitted)]
+    return calendar_chart(layers, theme.HEIGHT)
