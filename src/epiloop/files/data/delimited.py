@@ -36,10 +36,11 @@ def split_text(origin: str, text: str) -> Table:
         text = re.sub(r"(?m)^ +| +$| +(?= )", "", text)
     widths = set(map(len, _first_rows(text, separator)))
     width = max(widths, default=1)
-    limits.check_shape(origin, text.count("\n"), width)
+    height = text.count("\n")
+    limits.check_shape(origin, height, width)
     cells = _cells(origin, text, separator, width + _SPARE_COLUMNS)
     lines = pl.int_range(1, cells.height + 1, eager=True)
-    if cells.height != text.count("\n"):
+    if cells.height != height:
         breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
         lines += cells.select(breaks.cum_sum() - breaks).to_series()
     padded_to = width if len(widths) == 1 else 0

@@ -18,8 +18,7 @@ def headed(grid: Table, request: Request) -> Table:
     """The rows of `grid` below its headings, without blank rows and with the columns named."""
     if grid.cells.is_empty():
         raise grid.refusal("the table is empty. It needs dates and counts.")
-    filled = grid.cells.select(pl.any_horizontal(pl.all().str.contains(r"\S").fill_null(False)))
-    grid = grid.keeping(filled.to_series())
+    grid = _without_blank_rows(grid)
     rows = [[tidy(cell or "") for cell in row] for row in grid.cells.head(_SEARCHED_ROWS).rows()]
     if len(rows) < 2:
         raise grid.refusal("the table is empty. It needs headings, and rows of dates and counts.")
@@ -40,6 +39,15 @@ def headed(grid: Table, request: Request) -> Table:
     ]
     names = [headings[place] or f"column {place + 1}" for place in used]
     return replace(body, cells=body.cells[:, used], names=names)
+
+
+def _without_blank_rows(grid: Table) -> Table:
+    blank = pl.int_range(grid.cells.height, eager=True)
+    for column in grid.cells.iter_columns():
+        blank = blank.filter(~column[blank].str.contains(r"\S").fill_null(False))
+        if blank.is_empty():
+            return grid
+    return grid.keeping(pl.repeat(True, grid.cells.height, eager=True).scatter(blank, False))
 
 
 def _kinds(row: list[str]) -> str:

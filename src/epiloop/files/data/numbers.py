@@ -49,8 +49,9 @@ def plain_digits(texts: pl.Series) -> pl.Series:
 
 
 def _bare(texts: pl.Series) -> pl.Series:
-    marks = r"""^(?:'|=")|([0-9]) ?(?:[*†‡%"]+|[(\[][a-z][)\]])$"""
-    return plain_digits(texts).str.replace_all(marks, "${1}")
+    """`texts` without footnote marks, or the quotes with which spreadsheets keep a number text."""
+    marks = r"""^'|^="(.*)"$|([0-9]) ?(?:[*†‡%]+|[(\[][a-z][)\]])$"""
+    return plain_digits(texts).str.replace_all(marks, "${1}${2}")
 
 
 def look_like_numbers(texts: pl.Series) -> pl.Series:

@@ -58,15 +58,15 @@ def _corrections(series: Series, reported: Dates) -> str:
     if not falls.any():
         return ""
     changed = reported[corrected(series.totals) != series.totals]
-    largest = int(falls.argmax())
+    times, largest = int(np.count_nonzero(falls)), int(falls.argmax())
     span = f"of {changed[0]}" if len(changed) == 1 else f"from {changed[0]} to {changed[-1]}"
     doubt = " So many falls suggest that the column is not cumulative: check --kind."
     return (
-        f"The running total falls on {counted(np.count_nonzero(falls), 'date')}, most on "
+        f"The running total falls on {counted(times, 'date')}, most on "
         f"{reported[largest + 1]} (by {falls[largest]:,.10g}). In all, {falls.sum():,.10g} was "
         f"moved: taken off the increments that make up the total {span}. "
         "No increment is negative, and they add up to the last total minus the "
-        f"first.{doubt if np.count_nonzero(falls) > max(2, len(falls) / 5) else ''}"
+        f"first.{doubt if times > max(2, len(falls) / 5) else ''}"
     )
 
 

@@ -15,7 +15,9 @@ TOTAL_LABEL = re.compile(
     r"\W*(?:(?:grand |sub)?tota+l\w*|sum|summ[ae]|soma|(?:ins)?gesamt\w*|all|alle|tous|overall"
     r"|ensemble|razem|итого|всего)\b|合計|総計|合计|总计|全国|합계"
 )
-_MOST_KEYS = 8
+_MOST_KEYS = 6
+_KEY_SAMPLE = 20_000
+_JUDGED_DATES = 100
 _LONGEST_OUTAGE = 14
 
 
@@ -71,14 +73,17 @@ def _keys(table: Table, rows: pl.DataFrame, columns: list[int]) -> list[int]:
         return []
     busiest = rows.filter(pl.col("date") == pl.col("date").mode().min())
     part, found = table.keeping(busiest["row"]), []
+    spread = table.keeping(rows["row"].gather_every(1 + rows.height // _KEY_SAMPLE))
     for column in columns:
         labels = part.text(column).unique()
         if len(labels) < 2:
             continue
         coded = look_like_numbers(labels).sum() > len(labels) / 2
-        if not coded or table.text(column)[rows["row"]].n_unique() <= 1.1 * len(labels):
+        if not coded or spread.text(column).n_unique() <= 1.1 * len(labels):
             found.append((coded, -len(labels), column))
-    return [column for *_, column in sorted(found)[:_MOST_KEYS]]
+    found.sort()
+    names, codes = ([key for coded, _, key in found if coded == kind] for kind in (False, True))
+    return names[:_MOST_KEYS] + codes[: _MOST_KEYS // 2]
 
 
 def _choice_needed(table: Table, rows: pl.DataFrame, keys: list[int]) -> str:
@@ -106,10 +111,13 @@ def _without_totals(
 ) -> tuple[pl.DataFrame, list[str]]:
     """Publishers list the whole beside its parts, and adding both would double every count."""
     notes = []
+    days = rows["date"].unique().sort()
+    judged = days.gather_every(1 + len(days) // _JUDGED_DATES)
     for key in keys:
         labelled = rows.with_columns(label=table.text(key)[rows["row"]])
         shares = (
-            labelled.group_by("date", "label")
+            labelled.filter(pl.col("date").is_in(judged.implode()))
+            .group_by("date", "label")
             .agg(pl.col("value").sum())
             .with_columns(rest=pl.col("value").sum().over("date") - pl.col("value"))
             .filter(pl.col("rest") > 0)

@@ -19,7 +19,7 @@ _NOT_COUNTS = re.compile(r"id|index|nr|no\.?|#|unnamed.*|column \d+|year|month|w
 def wanted_rows(table: Table, request: Request) -> pl.Series:
     """A mask of the rows that pass every `--where`."""
     kept = pl.repeat(True, table.cells.height, eager=True)
-    passed = []
+    passed: list[str] = []
     for key, values in request.where.items():
         column = table.find(key, "--where")
         texts = table.text(column)
