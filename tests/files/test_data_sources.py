@@ -51,6 +51,13 @@ def test_frames(frame):
     assert read(frame).to_frame().rows() == FRAME.drop_nulls().rows()
 
 
+@pytest.mark.parametrize(("stored", "kind"), [(-2 * 10**9, pl.Date), (9 * 10**18, pl.Datetime)])
+def test_a_date_beyond_the_calendar_is_refused(stored, kind):
+    """Found by fuzzing a Parquet file."""
+    with pytest.raises(InputError, match="'date' has a date outside the years"):
+        read(FRAME.with_columns(date=pl.Series([0, 1, stored]).cast(kind)))
+
+
 def test_the_format_is_told_by_content(tmp_path):
     FRAME.write_parquet(tmp_path / "one.csv")
     FRAME.write_excel(tmp_path / "two.txt")

@@ -12,6 +12,7 @@ from epiloop.files.data.table import Table
 from epiloop.model.errors import InputError
 
 _FRAME = "the frame"
+_CALENDAR_DAYS = (-719_162, 2_932_896)  # 0001-01-01 and 9999-12-31, counted from 1970
 
 
 def parquet_table(origin: str, content: bytes) -> Table:
@@ -60,8 +61,23 @@ def _pandas_table(frame: Any) -> Table:
 
 
 def _table(origin: str, names: list[str], columns: list[pl.Series]) -> Table:
+    for name, column in zip(names, columns, strict=True):
+        if _beyond_the_calendar(column):
+            raise InputError(
+                f"{origin}: column {name!r} has a date outside the years 1 to 9999. Correct it."
+            )
     cells = pl.DataFrame([column.alias(f"c{place}") for place, column in enumerate(columns)])
     if cells.is_empty():
         raise InputError(f"{origin}: the table is empty. It needs dates and counts.")
     lines = pl.int_range(1, cells.height + 1, eager=True)
     return Table(origin=origin, cells=cells, lines=lines, names=[tidy(name) for name in names])
+
+
+def _beyond_the_calendar(column: pl.Series) -> bool:
+    """Polars stores such dates, but panics when it spells them."""
+    if column.dtype not in (pl.Date, pl.Datetime):
+        return False
+    stored = column.to_physical()
+    if isinstance(column.dtype, pl.Datetime):
+        stored //= 86_400 * {"ms": 10**3, "us": 10**6, "ns": 10**9}[column.dtype.time_unit]
+    return not stored.is_between(*_CALENDAR_DAYS).all()
