@@ -140,6 +140,10 @@ def test_a_jump_in_the_recent_counts_is_refused(days, factor):
         fit(series(np.where(98 - days <= DAYS, factor * RISING, RISING)))
 
 
+def test_an_outbreak_that_starts_with_a_burst_is_not_refused():
+    assert fit(series([1, 1, 2, 14, 19, 33, 41, 49, 58, 70, 84, 99])).rt.low > 1
+
+
 def test_a_jump_that_the_fit_has_caught_up_with_is_noted():
     fitted = fit(series(np.where(DAYS >= 90, 2 * RISING, RISING)))
     assert any("If reporting changed" in note for note in fitted.notes)

@@ -15,6 +15,7 @@ _RECENT_DAYS = 14
 # Ratios of reported to fitted, either way. A near miss counts only if it is also a surprise.
 _LEAP, _MISS, _NEAR_MISS = 2.0, 1.5, 1.2
 _BEYOND_CHANCE = 4.0  # standard deviations
+_CLUSTER = 50  # below this count, one cluster of cases explains a jump
 _MISSES_REFUSED = {"occupancy": 2, "events": 4}
 
 
@@ -60,6 +61,7 @@ def recent_fit(start: Lanes, data: Observations, series: Series) -> RecentFit:
         if far[-1]:
             return refusal(counts[-1], fitted[-1], f"on {dates[-1]}")
         misses |= far | apart(counts, day_before, _LEAP)
+    misses &= np.maximum(counts, day_before) >= _CLUSTER * data.unit
     if misses.sum() >= _MISSES_REFUSED["events" if data.events else "occupancy"]:
         first = misses.argmax()
         return refusal(counts[first], fitted[first], f"on {dates[first]}")
