@@ -104,7 +104,9 @@ class Scenario(Generic[AnyModel]):
     start: Mapping[str, Floats] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        description = self.model.description
+        if complying := getattr(self.model, "complying", None):
+            object.__setattr__(self, "model", complying(self.control.compliance))
+        description = self.outline
         object.__setattr__(self, "start", self.model.start(self.initial))
         object.__setattr__(self, "initial", dict(self.initial))
         object.__setattr__(self, "interventions", tuple(self.interventions))
@@ -122,10 +124,16 @@ class Scenario(Generic[AnyModel]):
             )
         _ = self.shape
 
+    @property
+    def outline(self) -> Description:
+        """The model's description or, for a network of any size, that of one of its groups."""
+        return getattr(self.model, "outline", None) or self.model.description
+
     @cached_property
     def shape(self) -> tuple[int, ...]:
         """The shape to which all arrays broadcast; () for a single scenario."""
-        arrays = {**self.model.description.parameters, **self.start}
+        by_group = hasattr(self.model, "outline")  # its lists run over groups, not over scenarios
+        arrays = {**self.outline.parameters, **({} if by_group else self.start)}
         for change in self.changes:
             new = checked_parameters(change.parameters)
             arrays |= {f"{name} from {change.time:g}": value for name, value in new.items()}
@@ -139,7 +147,7 @@ class Scenario(Generic[AnyModel]):
         return tuple(Stretch(float(edge), self._values_at(edge)) for edge in sorted(edges))
 
     def _values_at(self, time: float) -> dict[str, ArrayLike]:
-        values: dict[str, ArrayLike] = dict(self.model.description.parameters)
+        values: dict[str, ArrayLike] = dict(self.outline.parameters)
         for change in self.changes:
             if change.time <= time:
                 values |= change.parameters

@@ -1,0 +1,1 @@
+"""Answers about networks of groups, at a cost that follows the structure of the matrix."""

@@ -1,0 +1,6 @@
+"""`analyze`, `simulate` and `plan` for a network."""
+
+from epiloop.api.network.analyzing import analyze
+from epiloop.api.network.simulating import simulate
+
+__all__ = ["analyze", "simulate"]

@@ -1,0 +1,118 @@
+"""Arrays of parameters for a network: one scenario after another, with the figures stacked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epiloop.api.result import Result
+from epiloop.model.errors import InputError
+from epiloop.model.network import Network
+from epiloop.model.scenario import Change, Scenario
+from epiloop.model.state import State
+from epiloop.model.values import common_shape
+from epiloop.views.scenario import ensemble_summary, require_single
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloop.views.document import Chart, Section, Summary
+
+MOST_SCENARIOS = 100_000
+
+
+def for_each(
+    scenario: Scenario[Network], call: Callable[[Scenario[Network]], Result], figures: Sequence[str]
+) -> Result:
+    """The answer of `call` or, where the scenario holds arrays, an `Ensemble` of answers."""
+    shapes = {"the model": scenario.shape, "capacity": scenario.control.shape}
+    shape = common_shape({name: np.broadcast_to(0.0, each) for name, each in shapes.items()})
+    if not shape:
+        return call(scenario)
+    if np.prod(shape) > MOST_SCENARIOS:
+        raise InputError(
+            f"A network takes at most {MOST_SCENARIOS:,} scenarios a call. Pass fewer."
+        )
+    members = tuple(call(_member(scenario, shape, index)) for index in np.ndindex(shape))
+    return Ensemble(shape, members, tuple(figures))
+
+
+def _member(
+    scenario: Scenario[Network], shape: tuple[int, ...], index: tuple[int, ...]
+) -> Scenario[Network]:
+    def picked(values: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: np.asarray(np.broadcast_to(x, shape)[index]) for name, x in values.items()}
+
+    network, control = copy(scenario.model), scenario.control
+    values = picked(network.outline.parameters)
+    vars(network).pop("description", None)
+    vars(network).update(
+        {key: values[key] for key in ("gamma", "r0") if key in values.keys() - network.parameters},
+        outline=replace(network.outline, parameters=values),
+        parameters=picked(network.parameters),
+    )
+    if control.capacity is not None:
+        control = replace(control, **picked({"capacity": control.capacity}))
+    changes = [Change(change.time, picked(change.parameters)) for change in scenario.changes]
+    return replace(scenario, model=network, changes=changes, control=control)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble(Result):
+    """Numbers and states gain the leading `shape`. `members` holds each whole answer, in a row."""
+
+    shape: tuple[int, ...]
+    members: tuple[Any, ...]
+    _figures: tuple[str, ...]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "members":
+            raise AttributeError(name)
+        return self._stacked([getattr(member, name) for member in self.members])
+
+    def __getitem__(self, name: str) -> Any:
+        return self._stacked([member[name] for member in self.members])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(note for member in self.members for note in member.notes))
+
+    def to_dict(self) -> dict[str, Any]:
+        answers = [member.to_dict() for member in self.members]
+        return {"format": 1, "shape": list(self.shape), "members": answers, "notes": [*self.notes]}
+
+    def to_frame(self) -> pl.DataFrame:
+        """The members' tables, one below the other."""
+        import polars as pl
+
+        frames = (member.to_frame() for member in self.members)
+        return pl.concat(
+            x.select(pl.lit(k).alias("scenario"), pl.all()) for k, x in enumerate(frames)
+        )
+
+    def chart(self) -> Chart:
+        require_single(self.shape)
+        raise AssertionError("An ensemble always has a shape.")
+
+    def _stacked(self, values: list[Any]) -> Any:
+        if isinstance(values[0], State):
+            return State({name: self._stacked([x[name] for x in values]) for name in values[0]})
+        if all(isinstance(value, float | int | str | np.ndarray) for value in values):
+            return np.array(values).reshape(self.shape + np.shape(values[0]))
+        return np.fromiter(values, object).reshape(self.shape)
+
+    def _summary(self) -> Summary:
+        figures = {}
+        for path in self._figures:
+            value: Any = self
+            for step in path.split("."):
+                value = getattr(value, step)
+            figures[path] = value.reshape((*self.shape, -1)).max(axis=-1)
+        return ensemble_summary("Answers", figures)
+
+    def _sections(self) -> Sequence[Section]:
+        return []

@@ -1,0 +1,106 @@
+"""The cells of a file, without its titles, footnotes and blank lines."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from epiloop.files.data.decoding import decode
+from epiloop.files.data.delimited import split_text
+from epiloop.files.data.names import shortened, tidy
+from epiloop.files.data.numbers import look_like_numbers, read_counts
+from epiloop.files.data.sources import _content
+from epiloop.files.data.table import Table
+from epiloop.model.arrays import Floats
+from epiloop.model.errors import InputError
+
+
+def open_grid(path: str | os.PathLike[str]) -> Table:
+    origin, content = _content(os.fsdecode(path))
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _trimmed(_only_sheet(origin, content))
+    text, notes = decode(origin, content, ())
+    if "\0" in text or not text.strip():
+        cause = "is not text, or it is damaged" if text.strip() else "is empty"
+        raise InputError(f"{origin}: the file {cause}. Give a CSV, TSV or xlsx file.")
+    return _trimmed(split_text(origin, text).noting(*notes))
+
+
+def row_of(table: Table, row: int) -> list[str]:
+    return [tidy(cell) for cell in table.cells.row(row)]
+
+
+def labels_of(table: Table, column: int) -> list[str]:
+    return [tidy(cell) for cell in table.cells.to_series(column)]
+
+
+def are_numbers(cells: Sequence[str] | pl.Series) -> list[bool]:
+    return look_like_numbers(pl.Series(cells, dtype=pl.String)).to_list()
+
+
+def below_heading(table: Table) -> Table:
+    return replace(table, cells=table.cells[1:], lines=table.lines[1:])
+
+
+def numbers(table: Table, columns: Sequence[int], *, matrix: bool = False) -> tuple[Floats, Table]:
+    """The columns as numbers of 0 or more, with one decimal mark for all; and the noted table."""
+    stacked = pl.concat([table.cells.to_series(column) for column in columns], rechunk=True)
+    found = read_counts(replace(table, cells=stacked.to_frame()), 0)
+    values = found.values.to_numpy().reshape(len(columns), -1).T
+    if (wrong := ~(values >= 0)).any():
+        row, place = map(int, np.argwhere(wrong)[0])
+        text = shortened(table.cells[row, columns[place]])
+        where = f"row {row + 1}, column {place + 1}" if matrix else f"column {columns[place] + 1}"
+        cause = "is negative" if values[row, place] < 0 else "is not a number"
+        fault = f", {text!r}, {cause}" if text else " is empty"
+        raise table.refusal(f"the entry in {where}{fault}. Give a number of 0 or more.", row)
+    return np.array(values), table.noting(*found.notes)
+
+
+def _only_sheet(origin: str, content: bytes) -> Table:
+    import fastexcel
+
+    from epiloop.files.data import workbook
+
+    with workbook._refusing_damage(origin):
+        if content.startswith(b"PK"):
+            workbook._check_size(origin, content)
+        book = fastexcel.read_excel(content)
+    sheets = (workbook._sheet(origin, book, name) for name in book.sheet_names[:20])
+    filled = [sheet for sheet in sheets if sheet.cells.height]
+    if len(filled) != 1:
+        raise InputError(
+            f"{origin}: the workbook needs exactly one sheet that is not empty. "
+            "Save the sheet that you need as a file of its own."
+        )
+    return filled[0]
+
+
+def _trimmed(table: Table) -> Table:
+    text = pl.all().cast(pl.String).fill_null("").str.strip_chars()
+    table = replace(table, cells=table.cells.select(text))
+    if table.cells.width:
+        filled = table.cells.select(pl.sum_horizontal(pl.all() != "")).to_series()
+        first = (
+            table.cells.select(pl.coalesce(pl.all().replace("", None))).to_series().fill_null("")
+        )
+        kept = (filled > 0) & ~first.str.contains(r"^#( |$)")
+        with_number = table.cells.select(
+            pl.any_horizontal(pl.all().str.contains(r"^\W*\d[\d\s.,'eE+-]*$"))
+        ).to_series()
+        # A line of words is a title or a footnote, unless it stands right above the numbers.
+        rows = np.flatnonzero((kept & with_number).to_numpy())
+    if not table.cells.width or not rows.size:
+        raise table.refusal("the file holds no numbers. Check that it is the right one.")
+    above = np.flatnonzero(kept.to_numpy()[: rows[0]])[-1:]
+    width = int(filled[int(rows[0])])
+    heading = [row for row in above if filled[int(row)] >= max(width - 1, min(width, 2))]
+    heading = heading or [row for row in above if width == 2 and not table.cells[int(row), 0]]
+    inside = np.flatnonzero(kept.to_numpy())
+    full = filled.to_numpy()[inside] >= max(width, 2)
+    last = max(rows[-1], inside[full].max(initial=0))
+    table = table.keeping(pl.Series([*heading, *inside[(inside >= rows[0]) & (inside <= last)]]))
+    used = [column for column in table.cells if (column != "").any()]
+    return replace(table, cells=pl.DataFrame(used))

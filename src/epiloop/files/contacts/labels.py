@@ -1,0 +1,57 @@
+"""The labels of groups: matching them, and reading ages from them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from epiloop.files.data.names import shortened, unaccented
+from epiloop.model.errors import InputError
+
+_WORDS = r"ages?d?|years?|yrs?|y|old|group"
+_OPEN = r"\+|plus|(and|or|&) ?(over|older|above|up|more)"
+
+
+@dataclass(frozen=True)
+class Ages:
+    """From `first` up to, but without, `stop`. None is an open end."""
+
+    first: int
+    stop: int | None
+
+
+def key(label: str) -> str:
+    """What two spellings of a label share. Spreadsheets turn 01 into 1, and frames into 1.0."""
+    plain = label.lower() if label.isascii() and label.isalnum() else unaccented(label)
+    return re.sub(r"^0*(\d+)(?:\.0+)?$", r"\1", plain.replace("\u2013", "-"))
+
+
+def positions(labels: Sequence[str], origin: str) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for place, label in enumerate(labels):
+        if found.setdefault(key(label), place) != place:
+            raise InputError(
+                f"{origin}: {shortened(label)!r} stands twice. Keep one row for each group."
+            )
+    return found
+
+
+def age_bands(labels: Sequence[str]) -> list[Ages] | None:
+    """Each label's ages, if all are ages: 7, 5-9, [5,10), 5 to 9, under 5 or 75+."""
+    bands = []
+    for label in labels:
+        text = re.sub(rf"(?<![a-z])({_WORDS})(?![a-z])", "", key(label)).strip()
+        if found := re.fullmatch(r"\[(\d{1,3}), ?(\d{1,3})\)", text):
+            bands.append(Ages(int(found[1]), int(found[2])))
+        elif found := re.fullmatch(r"(\d{1,3}) *(?:-|to|\.| ) *(\d{1,3})", text):
+            bands.append(Ages(int(found[1]), int(found[2]) + 1))
+        elif found := re.fullmatch(
+            rf"(?:>=|\u2265|\[) ?(\d{{1,3}})(, ?inf\))?|(\d{{1,3}}) *({_OPEN})", text
+        ):
+            bands.append(Ages(int(found[1] or found[3]), None))
+        elif found := re.fullmatch(r"(?:<|under) ?(\d{1,3})", text):
+            bands.append(Ages(0, int(found[1])))
+        elif re.fullmatch(r"\d{1,3}", text):
+            bands.append(Ages(int(text), int(text) + 1))
+        else:
+            return None
+    return bands

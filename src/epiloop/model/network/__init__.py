@@ -1,0 +1,5 @@
+"""Groups of people that meet each other: ages, regions, those who comply and those who do not."""
+
+from epiloop.model.network.groups import Network
+
+__all__ = ["Network"]

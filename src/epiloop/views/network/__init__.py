@@ -1,0 +1,1 @@
+"""Answers about a network in words and charts."""

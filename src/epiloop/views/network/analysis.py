@@ -1,0 +1,142 @@
+"""The analysis and the simulation of a network in words and charts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epiloop.analysis.network.course import peak_load
+from epiloop.analysis.network.herd_immunity import stability_grid
+from epiloop.views import phrases
+from epiloop.views import scenario as words
+from epiloop.views.document import Section, Summary, Table
+from epiloop.views.lines import time_chart
+from epiloop.views.network import charts, sections
+
+if TYPE_CHECKING:
+    from epiloop.analysis.network.curves import GroupCurves
+    from epiloop.analysis.network.findings import NetworkFindings
+    from epiloop.model.network import Network
+    from epiloop.model.scenario import Scenario
+
+_MOST_PRINTED = 20
+_SHAPES = {
+    "falls": "only falls",
+    "single_peak": "rises, then falls",
+    "second_wave": "falls, rises and falls",
+    "falls_or_second_wave": "falls, and may rise once more",
+}
+_VERDICTS = {True: "proven", False: "not met", None: "undecided, or does not apply"}
+
+
+def analysis_summary(found: NetworkFindings) -> Summary:
+    scenario, network = found.scenario, found.scenario.model
+    load, height = words.opening(sections.load_name(network)), words.share(peak_load(found.peak))
+    if found.peak.time:
+        when = words.moment(scenario, found.peak.time)
+        decision = f"{load} peaks on {when}, at {height} of the population."
+    else:
+        decision = f"{load} is never above its starting value, {height} of the population."
+    sentences = [
+        f"Rt starts at {phrases.number(found.rt, 4)}, and {words.share(found.final.S)} "
+        "of the population is never infected."
+    ]
+    if above := found.time_above:
+        capacity = f"the capacity of {words.share(above.level)}"
+        sentences.append(
+            f"{load} is above {capacity} for {phrases.duration(above.duration)}, "
+            f"from {words.moment(scenario, above.first)}."
+            if above.duration
+            else f"{load} stays within {capacity}."
+        )
+    if best := found.herd_immunity:
+        claim = (
+            "can be" if best.optimality == "proven" else "is the most found, by local search, to be"
+        )
+        share = words.share(best.best_S)
+        lead = f"At most {share}" if best.optimality == "proven" else share
+        sentences.append(f"{lead} {claim} susceptible with herd immunity.")
+    if network.count > _MOST_PRINTED:
+        sentences.append(f"These are the {_MOST_PRINTED} largest of {network.count:,} groups.")
+    chosen = np.sort(np.argsort(-network.shares, kind="stable")[:_MOST_PRINTED])
+    return Summary(words.title("Analysis", scenario), decision, sentences, _table(found, chosen))
+
+
+def _table(found: NetworkFindings, chosen: np.ndarray) -> Table:
+    rows = [
+        [
+            group.name,
+            phrases.percent(group.size, 3),
+            words.share(group.peak.I),
+            phrases.number(group.peak.time, 4),
+            str(len(group.peaks)),
+            words.share(group.final.S),
+        ]
+        for group in (found.groups[index] for index in chosen)
+    ]
+    return Table(["Group", "Size", "Highest I", "On day", "Peaks", "Final S"], rows)
+
+
+def analysis_sections(found: NetworkFindings) -> list[Section]:
+    curves, network = found._curves, found.scenario.model
+    level = (found.time_above.level, "Capacity") if found.time_above else None
+    name = words.opening(sections.load_name(network))
+    load = time_chart(curves.times, {name: curves.load}, level=level)
+    parts = [sections.groups_section(curves), Section("All groups together", chart=load)]
+    parts += [sections.rt_section(curves), sections.matrix_section(curves)]
+    if network.count == 2 and found.herd_immunity:
+        marks = {"Start": curves.S[:, 0], "End": found._course.last_S}
+        marks["Most susceptible people"] = found.herd_immunity.S
+        grid = stability_grid(found._unrestricted)
+        meaning = "In the shaded states, a few new cases do not start another wave."
+        chart = charts.region_chart(*grid, network.labels, curves.S, marks)
+        parts.append(Section("The region of stability", [meaning], chart))
+    return [*parts, _theory(found), sections.assumptions_section(found.scenario)]
+
+
+def _theory(found: NetworkFindings) -> Section:
+    stability, conditions, structure = found.stability, found.conditions, found.structure
+    facts = [
+        f"The final state is {'stable' if stability.stable else 'not stable'}: "
+        f"its Rt is {phrases.number(stability.rt, 4)}.",
+        f"Less S never makes a state less stable: {_VERDICTS[conditions.monotone]}.",
+        f"The force of infection has a single peak: {_VERDICTS[conditions.single_peak]}.",
+        f"The matrix is {phrases.percent(round(structure.reciprocity_gap, 6))} from reciprocal.",
+    ]
+    if not structure.irreducible:
+        facts.append("The matrix is reducible: some groups cannot infect some others.")
+    table = None
+    if shapes := found.shapes:
+        chosen, names, _ = sections.shown(found.scenario.model)
+        rows = [
+            [name, _SHAPES[shapes.groups[group]], words.share(min(shapes.peak_bounds[group], 1))]
+            for group, name in zip(chosen, names, strict=True)
+        ]
+        table = Table(["Group", "From its initial state, its I", "Later peaks are at most"], rows)
+    return Section("What can be proven", bullets=facts, table=table)
+
+
+def simulation_summary(scenario: Scenario[Network], curves: GroupCurves) -> Summary:
+    times, load, places = curves.times, curves.load, curves.spread
+    decision = (
+        f"Of the {len(times):,} times up to {words.moment(scenario, times[-1])}, "
+        f"{sections.load_name(scenario.model)} is highest on "
+        f"{words.moment(scenario, times[load.argmax()])}, at {words.share(load.max())} of the "
+        "population."
+    )
+    columns = [row[places] for row in (times, *curves.overall.values())]
+    columns.append(curves.reproduction_at(places)[0])
+    rows = [[phrases.number(value, 4) for value in row] for row in np.array(columns).T.tolist()]
+    weighted = f"The table weighs {phrases.counted(scenario.model.count, 'group')} by their sizes."
+    table = Table(["Day", *curves.overall, "Rt"], rows)
+    return Summary(words.title("Simulation", scenario), decision, [weighted], table)
+
+
+def simulation_sections(scenario: Scenario[Network], curves: GroupCurves) -> list[Section]:
+    together = Section("All groups together", chart=time_chart(curves.times, curves.overall))
+    parts = [sections.groups_section(curves), together, sections.rt_section(curves)]
+    if curves.restriction.any():
+        chart = words.restriction_chart(curves.times, curves.restriction)
+        parts.append(Section("Scheduled restrictions", chart=chart))
+    return [*parts, sections.matrix_section(curves), sections.assumptions_section(scenario)]
