@@ -54,7 +54,8 @@ def test_a_capacity_that_is_already_passed(cli):
 
 def test_fit_saves_a_scenario_or_a_table(cli):
     fitted = cli("fit", *NORTH, "--out", "fitted.toml", "--json").json
-    assert epiloop.load("fitted.toml").initial["H"] == pytest.approx(fitted["load"]["estimate"])
+    share = epiloop.load("fitted.toml").initial["H"]
+    assert share * fitted["people"] == pytest.approx(fitted["load"]["estimate"])
     assert "Rt is" in cli("fit", *NORTH, "--out", "fitted.csv", "--report", "page.html").out
     assert pl.read_csv("fitted.csv")["rt"][-1] == pytest.approx(fitted["rt"]["estimate"], abs=0.03)
 

@@ -88,7 +88,7 @@ def test_the_central_model_runs_on_from_today(posterior):
     scenario = posterior.scenario()
     run = simulate(scenario.model, scenario.initial, days=14)
     middle = np.median(posterior.futures(4000, 14, 0).load(np.zeros(14)), axis=0)
-    assert run["H"] == pytest.approx(middle, rel=0.06)
+    assert 2e7 * run["H"] == pytest.approx(middle, rel=0.06)
     central = posterior.central_sir()
     assert central.I * central.load_per_infectious == pytest.approx(scenario.initial["I"] * 2e5)
 

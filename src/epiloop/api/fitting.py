@@ -37,12 +37,13 @@ class Fit(Result):
         probability_growing: The chance that Rt is above 1.
         parameters: `a`, `memory`, `lag`, `volatility` and `noise`.
         fixed: The rates that are assumed, not fitted: `gamma` and `reversion`.
+        people: The population, or without one the huge number that stands in for it.
         notes: What was assumed or left out.
     """
 
     _KEYS = (
         *("as_of", "load", "rt", "rt_without_response", "response"),
-        *("probability_growing", "parameters", "fixed"),
+        *("probability_growing", "parameters", "fixed", "people"),
     )
 
     as_of: date
@@ -53,6 +54,7 @@ class Fit(Result):
     probability_growing: float
     parameters: Mapping[str, Estimate]
     fixed: Mapping[str, float]
+    people: float
     notes: tuple[str, ...] = ()
     _posterior: Posterior = field(repr=False)
 
@@ -109,7 +111,10 @@ class Fit(Result):
         )
 
     def scenario(self) -> Scenario[Custom]:
-        """The central model from today's state, without its uncertainty or its random drift."""
+        """The central model from today's state, without its uncertainty or its random drift.
+
+        Its states are shares of `people`, so the count is H times `people`.
+        """
         return self._posterior.scenario()
 
     def to_frame(self) -> pl.DataFrame:

@@ -34,6 +34,7 @@ class Estimates:
     probability_growing: float
     parameters: dict[str, Estimate]
     fixed: dict[str, float]
+    people: float
 
 
 def estimates(posterior: Posterior) -> Estimates:
@@ -46,4 +47,5 @@ def estimates(posterior: Posterior) -> Estimates:
         probability_growing=float(np.mean(draws["rt"] > 1)),
         parameters={name: Estimate.of(draws[name]) for name in REPORTED},
         fixed={name: float(draws[name][0]) for name in ("gamma", "reversion")},
+        people=posterior.scenario_people,
     )

@@ -146,12 +146,19 @@ class Posterior:
             "rt_without_response": value_of(RT_WITHOUT_RESPONSE, state, parameters),
         }
 
+    @property
+    def scenario_people(self) -> float:
+        """The population, or else a number so large that the susceptible never run out."""
+        return self.population or self._central["scale"]
+
     def scenario(self) -> Scenario[Custom]:
-        """The central model, starting from today's state."""
-        central = self._central
+        """The central model from today's state, with counts as shares of `scenario_people`."""
+        people = self.scenario_people
+        central = self._central | {"a": self._central["a"] * people}
+        central |= {name: central[name] / people for name in ("H", "M", "scale")}
         initial = {name: central[name] for name in STATES}
         if self.beds:
-            initial["B"] = self.beds.today
+            initial["B"] = self.beds.today / people
         model = behavioural(central, self.beds.stay if self.beds else None)
         return Scenario(model, initial, date=self.as_of)
 

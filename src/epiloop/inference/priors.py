@@ -58,7 +58,9 @@ _TURNED = 0.7  # a peak is over once the count has fallen to this share of it
 _FAMILIARITY = 0.25  # even a wave a tenth as high tells much about the response
 _IMMUNITY_DAYS = 365
 _MOST_INFECTED = 0.9
-_BOUNDLESS = 1e6  # with no population, the highest count stands for one person in this many
+_BOUNDLESS = (
+    1e6  # with no population, the highest count stands for one person in this many, or more
+)
 _START_SPREAD = 0.5
 
 
@@ -168,7 +170,7 @@ class Prior:
 
     def _scale(self, drawn: Mapping[str, Floats]) -> Floats | float:
         if not self.population:
-            return _BOUNDLESS * self._highest
+            return float(_BOUNDLESS * 10 ** np.ceil(np.log10(self._highest)))
         if self.share:
             return self.population * self.share
         # Around 1 counted in 100 infectious, but enough for the infections that the counts imply.

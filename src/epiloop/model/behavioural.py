@@ -1,8 +1,8 @@
 """The model that is fitted to a series: an epidemic whose people react to what they remember.
 
 S, I and R are shares of the population. H is the count that is reported, which follows I with a
-lag, and M is the count as people remember it; both are in the units of the series, and `scale`
-is the count if everyone were infectious. exp(X) is the reproduction number before depletion,
+lag, and M is the count as people remember it; `scale`, the count if everyone were infectious,
+sets the units of both. exp(X) is the reproduction number before depletion,
 restriction and response. It is drawn slowly towards `usual`.
 """
 

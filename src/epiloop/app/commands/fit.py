@@ -47,6 +47,6 @@ def fit(
 
         deliver(fitted, as_json, report)
         write_scenario(fitted.scenario(), out)
-        tell(f"Scenario: {out}")
+        tell(f"Scenario: {out} (its states are shares of {fitted.people:,.0f} people)")
     else:
         deliver(fitted, as_json, report, out)
