@@ -11,14 +11,13 @@ import numpy as np
 from epiloop.control.schedule_rules import Rules
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
+from epiloop.model.limits import Levels as Levels
+from epiloop.model.limits import When, allowed_levels
 
-When: TypeAlias = date | str | float
 Capacity: TypeAlias = float | Sequence[tuple[When, float]] | Mapping[When, float]
-Levels: TypeAlias = Sequence[float] | Mapping[str, float]
 
 MOST_DAYS = 365
 MOST_STEPS = 60
-MOST_LEVELS = 10
 LEAST_RISK = 0.001
 
 
@@ -104,19 +103,9 @@ def daily_capacity(capacity: Capacity, today: date, days: int) -> Floats:
 def _allowed_levels(levels: Levels, strongest: float) -> tuple[float, ...]:
     if isinstance(levels, str) or not isinstance(levels, Iterable):
         raise InputError(f"--levels is {levels!r}. Give a list, or a mapping from names to cuts.")
-    given = list(levels.values() if isinstance(levels, Mapping) else levels)
-    if len(given) > MOST_LEVELS:
-        raise InputError(f"--levels has {len(given)} levels. Give at most {MOST_LEVELS}.")
+    given = levels.values() if isinstance(levels, Mapping) else levels
     shares = [_share(level, "A level in --levels") for level in given]
-    if len(set(shares)) < len(shares):
-        raise InputError("--levels has the same restriction twice. Keep one of them.")
-    allowed = sorted({0.0, *(share for share in shares if share <= strongest)})
-    if len(allowed) == 1:
-        raise InputError(
-            f"--levels has no level above 0 and within the largest restriction, {strongest:g}. "
-            "Add one, or raise --max-restriction."
-        )
-    return tuple(allowed)
+    return allowed_levels(shares, strongest, "--levels:", "--max-restriction")
 
 
 def _number(value: object, flag: str) -> float:

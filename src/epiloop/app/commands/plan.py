@@ -12,7 +12,7 @@ from epiloop.model.errors import InputError
 _REPORT = Path("epiloop-plan.html")
 _FOR_DATA_ONLY = {
     *("column", "date_column", "where", "sum", "sheet", "kind", "as_of", "date_order"),
-    *("population", "share", "stay", "horizon", "risk", "seed"),
+    *("population", "share", "stay", "risk", "seed"),
 }
 
 
@@ -60,9 +60,12 @@ def plan(
     if file.lower().endswith(".toml"):
         _refuse_data_flags(context, file)
         protect_input(file, report, out)
-        from epiloop.api import planning, scenarios
+        from epiloop.api.planning import plan as plan_scenario
+        from epiloop.api.scenarios import load
 
-        deliver(planning.plan(scenarios.load(file), **limits), as_json, report, out)
+        if _typed(context, "horizon"):
+            limits["horizon"] = horizon
+        deliver(plan_scenario(load(file), **limits), as_json, report, out)
         return
 
     if capacity is None:
@@ -78,12 +81,15 @@ def plan(
     deliver(fitted.plan(horizon=horizon, risk=risk, seed=seed, **limits), as_json, report, out)
 
 
+def _typed(context: typer.Context, name: str) -> bool:
+    return getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE"
+
+
 def _refuse_data_flags(context: typer.Context, file: str) -> None:
     typed = [
         option.opts[0]
         for option in context.command.params
-        if option.name in _FOR_DATA_ONLY
-        and getattr(context.get_parameter_source(option.name), "name", "") == "COMMANDLINE"
+        if option.name in _FOR_DATA_ONLY and _typed(context, option.name)
     ]
     if typed:
         raise InputError(
