@@ -17,6 +17,7 @@ from epiloop.model.scenario import Model
 from epiloop.model.state import Figure, State
 
 _UP, _DOWN = 2, 3
+_ROUNDING = 1e-14
 MOST_PEAKS = 200
 
 
@@ -56,7 +57,8 @@ def course(model: Model, batch: Batch) -> tuple[Course, tuple[str, ...]]:
     """The course of every scenario, and notes. A level is the batch's `capacity`."""
     load = batch.description.load
     has_level = CAPACITY.name in batch.stretches[0].values
-    watches = [Watch(load - CAPACITY), Watch(CAPACITY - load)] if has_level else []
+    excess = load / CAPACITY - 1
+    watches = [Watch(side, band=_ROUNDING) for side in (excess, -excess) if has_level]
     ending, failures = _merged(follow_to_the_end(model, batch, watches), batch.count)
     notes = failure_notes(batch, failures)
     crossings, solved = ending.run.crossings, ending.kind != ""

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,9 +28,38 @@ from epiloop.views import simulation as view
 if TYPE_CHECKING:
     import polars as pl
 
+    from epiloop.api.stochastic import StochasticRuns
     from epiloop.views.document import Chart, Section, Summary
 
 MOST_TIMES, MOST_VALUES = 1_000_001, 500_000_000
+
+
+@overload
+def simulate(
+    model: Model | Scenario[Model],
+    initial: Mapping[str, ArrayLike] | None = None,
+    *,
+    days: float = 365,
+    every: float = 1,
+    interventions: Sequence[Intervention] | None = None,
+    tolerance: float = USUAL_TOLERANCE,
+) -> Simulation: ...
+
+
+@overload
+def simulate(
+    model: Model | Scenario[Model],
+    initial: Mapping[str, ArrayLike] | None = None,
+    *,
+    days: float = 365,
+    every: float = 1,
+    interventions: Sequence[Intervention] | None = None,
+    population: float | None,
+    runs: int | None = None,
+    capacity: float | None = None,
+    method: str | None = None,
+    seed: int = 0,
+) -> StochasticRuns: ...
 
 
 def simulate(
@@ -41,8 +70,13 @@ def simulate(
     every: float = 1,
     interventions: Sequence[Intervention] | None = None,
     tolerance: float = USUAL_TOLERANCE,
-) -> Simulation:
-    """Every state from time 0 to `days`.
+    population: float | None = None,
+    runs: int | None = None,
+    capacity: float | None = None,
+    method: str | None = None,
+    seed: int = 0,
+) -> Simulation | StochasticRuns:
+    """Every state from time 0 to `days`: by the equations, or by chance in a `population`.
 
     Args:
         model: A model, or a scenario, whose settings the other arguments then replace.
@@ -51,9 +85,26 @@ def simulate(
         every: The time between two values. It has no bearing on their accuracy.
         interventions: Restrictions that are already decided.
         tolerance: The relative error allowed in one step, from 1e-13 to 1e-4.
+        population: A number of people. With it, the runs are stochastic.
+        runs: The number of stochastic runs, 1,000 by default.
+        capacity: A load whose chance of being passed is wanted: a share if it is below 1, and
+            otherwise people. The default is the scenario's own.
+        method: `"exact"` (Gillespie) or `"binomial"` (steps). The default is exact up to 10,000
+            people.
+        seed: The seed of the random draws.
     """
     scenario = as_scenario(model, initial, interventions)
     times, tolerance = output_times(days, every), single(tolerance, "tolerance", 1e-13, 1e-4)
+    if population is not None:
+        from epiloop.api.stochastic import stochastic_runs
+
+        with naming_the_file(scenario):
+            return stochastic_runs(scenario, times, population, runs, capacity, method, seed)
+    for name, value in {"runs": runs, "capacity": capacity, "method": method}.items():
+        if value is not None:
+            raise InputError(
+                f"{name}: only stochastic runs take this. Add --population, the number of people."
+            )
     with naming_the_file(scenario):
         if own := own_calls(scenario):
             return cast(Simulation, own.simulate(scenario, times, tolerance))

@@ -99,7 +99,7 @@ class BoxPlan:
         fading = model.recovery * I * derivative(model.transmission, "I") / model.transmission
         run = rise_to_capacity(model, self._within, {"<log of change>": fading})
         by_i = np.where(self._holds, np.exp(run.last["<log of change>"]) / self._drain, 0)
-        by_s = np.where(self._holds, by_i * batch.value(1 - 1 / model.reproduction, batch.start), 0)
+        by_s = by_i * np.where(self._holds, batch.value(1 - 1 / model.reproduction, batch.start), 0)
         unknown = np.where(self._over, np.nan, 0 * self._cost)
         return batch.state({"S": by_s + unknown, "I": by_i + unknown})
 

@@ -1,21 +1,147 @@
 """Choosing the method that plans a scenario."""
 
+import logging
+import math
+from dataclasses import replace
 from typing import cast
+
+import numpy as np
 
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.conditions import conditions
-from epiloop.control.box import fill_the_box
+from epiloop.analysis.runs import failure_notes
+from epiloop.control.box import BoxPlan, fill_the_box
+from epiloop.control.exact import box_at
+from epiloop.control.numerical.outcome import PlanArray
+from epiloop.control.numerical.search import numerical_plan
+from epiloop.control.numerical.task import Task
 from epiloop.control.planned import Planned
-from epiloop.model.errors import InputError
+from epiloop.model.description import RESTRICTION
+from epiloop.model.errors import InputError, SolverError
+from epiloop.model.expression import ZERO
+from epiloop.model.limits import Control
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.sir import SIR
 
+MOST_NUMERICAL = 2000
+# Limits that the exact plan may happen to keep, and the keys that never rule it out.
+_MAY_BE_SLACK = {"max_restriction", "lead_time", "budget"}
+_EXACT = {"capacity", "form"}
+
 
 def cheapest_plan(scenario: Scenario[Model]) -> Planned:
+    """The exact plan where it is proven to be the best, and otherwise a numerical one."""
+    control = scenario.control
+    _require_an_aim(control)
     scheduled = scenario.interventions or scenario.changes
-    if not scheduled and conditions(scenario.model, Batch.of(scenario)).box_optimal:
+    unlimited = not scheduled and _EXACT.issuperset(control.given)
+    if unlimited and conditions(scenario.model, Batch.of(scenario)).box_optimal:
         return fill_the_box(cast(Scenario[SIR], scenario))
-    raise InputError(
-        "plan: the exact plan needs an SIR model without delay, memory or anything scheduled, in "
-        "which S*beta increases in S and beta does not increase in I. Run analyze to see why not."
+    shape = Batch.of(scenario, capacity=_capacity(control)).shape
+    if not shape:
+        return _plan(tasks_of(scenario)[0])
+    if (count := math.prod(shape)) > MOST_NUMERICAL:
+        raise InputError(
+            f"plan: these {count} scenarios have no exact plan, and at most {MOST_NUMERICAL} are "
+            "solved numerically in one call. Plan for fewer, or leave the limits out."
+        )
+    plans: list[Planned | None] = []
+    failures: dict[int, InputError | SolverError] = {}
+    logging.getLogger("epiloop").info("Planning %d scenarios, one by one.", count)
+    for index, task in enumerate(tasks_of(scenario)):
+        try:
+            plans.append(_plan(task))
+        except (InputError, SolverError) as error:
+            plans.append(None)
+            failures[index] = error
+    whole = Batch.of(scenario, capacity=_capacity(control))
+    return PlanArray(plans, shape, failure_notes(whole, failures))
+
+
+def tasks_of(scenario: Scenario[Model]) -> list[Task]:
+    """One task for each scenario of an array."""
+    control = scenario.control
+    batch = Batch.of(scenario)
+    shape = Batch.of(scenario, capacity=_capacity(control)).shape
+    members = np.broadcast_to(np.arange(batch.count).reshape(batch.shape), shape).ravel()
+    times, later = np.reshape(control.timed_changes(scenario.date), (-1, 2)).T
+    return [
+        Task(
+            scenario.model,
+            replace(batch.take(np.array([member])), shape=()),
+            control,
+            np.append(0.0, times),
+            np.append(capacity, later),
+        )
+        for member, capacity in zip(
+            members, np.broadcast_to(_capacity(control), shape).ravel(), strict=True
+        )
+    ]
+
+
+def _capacity(control: Control) -> np.ndarray:
+    return np.asarray(math.inf if control.capacity is None else control.capacity)
+
+
+def _require_an_aim(control: Control) -> None:
+    objective = control.objective
+    if objective == "cost" and control.capacity is None and not control.infection_weight:
+        raise InputError(
+            "capacity: a plan needs one. Give it as a share of the population, or give an "
+            "objective with a budget."
+        )
+    if objective != "cost" and control.budget is None:
+        raise InputError(
+            f"budget: the objective {objective!r} needs one, in days of full lockdown."
+        )
+    if objective != "cost" and control.infection_weight is not None:
+        raise InputError(
+            f"infection_weight: it adds to the cost, and the objective is {objective!r}. "
+            "Leave one of the two out."
+        )
+    if (objective == "infections" or control.infection_weight) and control.horizon is None:
+        raise InputError("horizon: infections are counted up to a horizon. Give one.")
+    if control.min_stay is not None and control.levels is None:
+        raise InputError(
+            "min_stay: this is the least time in one of the levels. Add levels, or use step to "
+            "change the restriction less often."
+        )
+
+
+def _plan(task: Task) -> Planned:
+    if task.counts_infections and task.incidence == ZERO:
+        raise InputError("infected: no flow was found to be an infection. List who is infected.")
+    model = task.model
+    timeless = len(task.batch.stretches) == 1 and not task.batch.values_at(0, 0)[RESTRICTION]
+    if not (isinstance(model, SIR) and model.reacts_at_once and timeless):
+        return numerical_plan(task)
+    proven = bool(conditions(model, task.batch).box_optimal)
+    control, box = task.control, None
+    if task.has_capacity and control.objective == "cost" and math.isinf(task.horizon):
+        box = box_at(model, task.batch, task.capacities.max(keepdims=True))
+    if box and proven and _keeps_the_limits(box, task):
+        return box
+    found = numerical_plan(task, proven and len(task.capacities) == 1)
+    if not box or found.status != "planned" or task.exponent > 1 or box.status != "planned":
+        return found
+    standing = replace(
+        found.standing,
+        lower_bound=box.cost if proven else math.nan,
+        box_cost=box.cost if len(task.capacities) == 1 and (proven or _is_safe(box)) else math.nan,
     )
+    return replace(found, standing=standing)
+
+
+def _keeps_the_limits(box: BoxPlan, task: Task) -> bool:
+    return bool(
+        (_EXACT | _MAY_BE_SLACK).issuperset(task.control.given)
+        and box.strongest <= task.control.strongest
+        and box.cost <= task.budget
+        and not box.start < task.lead
+    )
+
+
+def _is_safe(box: BoxPlan) -> bool:
+    """Where beta is not monotone, I can rise again after the box has released it."""
+    times = box.end * np.geomspace(1, 100, 2000)
+    return bool(box.states_at(times)["I"].max() <= box.peak.I * (1 + 1e-6))

@@ -1,7 +1,8 @@
 """What every plan for a scenario offers, whichever method found it."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from epiloop.model.arrays import Floats
@@ -15,6 +16,30 @@ class Period:
     start: float
     end: float
     restriction: float
+
+
+@dataclass(frozen=True)
+class Tier(Period):
+    """A period in a level that has a name."""
+
+    level: str
+
+
+def enough(
+    capacity: Figure = math.nan, max_restriction: Figure = math.nan, budget: Figure = math.nan
+) -> State:
+    """Values of limits, each of which would alone make a plan feasible; NaN where none is known."""
+    return State({"capacity": capacity, "max_restriction": max_restriction, "budget": budget})
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How a plan compares with others. A figure that is not known is NaN."""
+
+    lower_bound: Figure = math.nan
+    box_cost: Figure = math.nan
+    capacity_value: Figure = math.nan
+    sufficient: State = field(default_factory=enough)
 
 
 class Planned(Protocol):

@@ -59,14 +59,18 @@ def next_try(problem: Problem, work: Work, w: int) -> float:
 
 
 @lean_part
-def note_crossings(problem: Problem, work: Work, answers: Answers, w: int) -> int:
-    """Record the watches that turned at the lane's new state. Return one that stops it, if any."""
+def note_crossings(problem: Problem, work: Work, answers: Answers, w: int, closed: bool) -> int:
+    """Record the watches that turned at the lane's new state. Return one that stops it, if any.
+
+    At the end of a `closed` bracket, rounding may hide the sign that an earlier try saw there.
+    """
     lane, stopper = work.lanes[w], REACHED_END
     for watch in range(problem.actions.size):
         value, action = work.watched[watch * work.width + w], problem.actions[watch]
         if value < -problem.bands[watch]:
             work.armed[w, watch] = True
-        if not (value > 0 and work.armed[w, watch]):
+        turned = value > 0 or (closed and action != SETTLE and work.above[w, watch] > 0)
+        if not (turned and work.armed[w, watch]):
             continue
         if action == NOTE:
             work.armed[w, watch] = False

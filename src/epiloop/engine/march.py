@@ -145,8 +145,9 @@ def _accept(problem: Problem, work: Work, answers: Answers, w: int) -> int:
         lane.natural = 0.3 / fastest
     elif problem.delayed >= 0 and not keep_piece(work, w):
         return OUT_OF_HISTORY
+    closed = 0 < lane.span <= lane.h
     move_bracket(work, w, -1)
-    stopper = note_crossings(problem, work, answers, w)
+    stopper = note_crossings(problem, work, answers, w, closed)
     if stopper >= 0 or lane.t >= problem.end[lane.scenario]:
         return stopper if stopper >= 0 else REACHED_END
     if lane.h == 0 or lane.t >= lane.stop:

@@ -8,6 +8,7 @@ import numpy as np
 from epiloop.analysis.network import turns
 from epiloop.analysis.network.run import Run
 from epiloop.model.arrays import Floats
+from epiloop.model.network import Network
 from epiloop.model.state import State
 
 GONE = 1e-12
@@ -32,6 +33,7 @@ class NetworkCourse:
     run: Run
     peak: State
     peaks: tuple[State, ...]
+    ends: tuple[State, ...]  # of the stretches
     crossings: tuple[float, ...]
     last_S: Floats
     quiet: float  # when the last group has fallen to a hundredth of its highest I
@@ -61,18 +63,20 @@ class NetworkCourse:
         )
 
 
-def network_course(run: Run, level: float | None = None) -> NetworkCourse:
+def overall(network: Network, time: float, S: Floats, I: Floats) -> State:
+    """The states weighted by size, and the load where it is not simply I."""
+    load = {} if network.hospital_risk is None else {"load": float(network.load_weights @ I)}
+    return State({**_state(time, float(network.shares @ S), float(network.shares @ I)), **load})
+
+
+def network_course(run: Run, level: float | None = None, tolerance: float = 1e-13) -> NetworkCourse:
     network, count = run.network, run.network.count
-
-    def overall(time: float, S: Floats, I: Floats) -> State:
-        load = {} if network.hospital_risk is None else {"load": float(network.load_weights @ I)}
-        return State({**_state(time, network.shares @ S, network.shares @ I), **load})
-
+    edges, ends = {stretch.start for stretch in run.stretches}, []
     maxima, tops, peaks = turns.Maxima(count + 1), [np.empty((0, 4))], []
     last_S, highest, quiet = run.start.S, run.start.I.copy(), 0.0
     above = level is not None and network.load_weights @ run.start.I > level
     crossings = [0.0] if above else []
-    for step, rates in run.steps(np.inf, 1e-13 if count <= _MOST_AT_FULL_ACCURACY else 1e-8):
+    for step, rates in run.steps(np.inf, tolerance if count <= _MOST_AT_FULL_ACCURACY else 1e-8):
         nodes = step.at(turns.moments(step))
         curves = np.vstack([nodes[count:], network.load_weights @ nodes[count:]])
         curve, place = maxima.within(curves, rates.gamma * (step.time - step.began))
@@ -81,20 +85,24 @@ def network_course(run: Run, level: float | None = None) -> NetworkCourse:
             S = run.start.S[curve[own]] * np.exp(turns.between(nodes[curve[own]], place[own]))
             tops.append(np.column_stack([curve[own], time[own], S, height[own]]))
         for moment in time[(curve == count) & (height > GONE)]:
-            peaks.append(overall(moment, *run.shares(step.at(np.array([moment]))[:, 0])))
+            peaks.append(overall(network, moment, *run.shares(step.at(np.array([moment]))[:, 0])))
         if level is not None:
             if (curves[-1, 0] > level) != len(crossings) % 2:
                 crossings.append(step.began)
             places = turns.passings(curves[-1], level, place[curve == count])
             crossings += turns.moments(step, np.array(places)).tolist()
         last_S, I = run.shares(step.state)
+        if step.time in edges:
+            ends.append(overall(network, step.time, last_S, I))
         np.maximum(highest, I, out=highest)
         if (np.maximum(highest / 100, 1e-6 * highest.max()) < I).any():
             quiet = step.time
-    first = overall(0.0, run.start.S, run.start.I)
+    first = overall(network, 0.0, run.start.S, run.start.I)
     peak = max((first, *peaks), key=peak_load)
     passed = tuple(crossings[: len(crossings) // 2 * 2])
-    return NetworkCourse(run, peak, tuple(peaks), passed, last_S, quiet, np.concatenate(tops))
+    return NetworkCourse(
+        run, peak, tuple(peaks), tuple(ends), passed, last_S, quiet, np.concatenate(tops)
+    )
 
 
 def peak_load(state: State) -> float:

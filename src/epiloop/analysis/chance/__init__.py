@@ -1,0 +1,1 @@
+"""Stochastic runs of a scenario in a finite population."""
