@@ -1,0 +1,200 @@
+"""What a schedule really does, by the engine: between its edges, and for all time after it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.analysis.geometry import CAPACITY
+from epiloop.analysis.long_run import PEAK, Ending, follow_to_the_end, turning_points
+from epiloop.analysis.reproduction import generations
+from epiloop.analysis.runs import CheckedRun, failure_notes, run_batch
+from epiloop.control.numerical.schedule import Schedule
+from epiloop.control.numerical.task import TOLERANCE, Task
+from epiloop.engine.integrate import Watch
+from epiloop.engine.lanes import STOP
+from epiloop.model.arrays import Floats
+from epiloop.model.description import TIME
+from epiloop.model.expression import Expr, evaluate, substitute, symbol
+
+INFECTIONS, _SINCE = "<infections>", "<since>"
+_SEARCH_TOLERANCE = 1e-9
+_SHORTEST_EPIDEMIC = 10.0
+
+
+def states_under(task: Task, schedule: Schedule, times: Floats) -> Mapping[str, Floats]:
+    """The states at rising `times`."""
+    batch = task.under(schedule)
+    run = run_batch(batch, times[-1], times=times)
+    failure_notes(batch, run.failures)
+    return {name: row[0] for name, row in run.samples.items()}
+
+
+def along(task: Task, formula: Expr, times: ArrayLike, states: Mapping[str, Floats]) -> Floats:
+    """A formula's values on a course, with only the scheduled restriction."""
+    known = task.batch.values_at(times, 0) | dict(states)
+    if delay := task.description.delay:
+        known.setdefault(delay.name, known[delay.state])
+    return np.asarray(evaluate(formula, known) + np.zeros(np.shape(times)))
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """One schedule, followed to the end of the epidemic. `also` are further times to look at."""
+
+    task: Task
+    schedule: Schedule
+    also: ArrayLike = ()
+
+    @cached_property
+    def ending(self) -> Ending:
+        batch = self.task.under(self.schedule)
+        crossing = [Watch(CAPACITY * (1 + TOLERANCE / 2) - batch.description.load)]
+        ending = follow_to_the_end(self.task.model, batch, crossing)[-1]
+        failure_notes(batch, ending.run.failures)
+        return ending
+
+    @cached_property
+    def moments(self) -> Mapping[str, Floats]:
+        """`time` and the states wherever the load can be highest, or falls to the capacity."""
+        task, run = self.task, self.ending.run
+        edges = np.unique(
+            np.concatenate([task.jumps, self.schedule.edges, self.also, [task.horizon]])
+        )
+        edges = edges[np.isfinite(edges)]
+        sampled = states_under(task, self.schedule, edges)
+        # A load that is still rising when all has settled is highest in the limit.
+        settled = self.ending.kind[0] in {"endemic", "dies_out"}
+        times = np.concatenate([edges, run.crossings.time, [np.inf] if settled else run.time])
+        order = np.argsort(times, kind="stable")
+        return {"time": times[order]} | {
+            name: np.concatenate([row, run.crossings.states[name], run.last[name]])[order]
+            for name, row in sampled.items()
+        }
+
+    @property
+    def times(self) -> Floats:
+        return self.moments["time"]
+
+    @cached_property
+    def loads(self) -> Floats:
+        return along(self.task, self.task.description.load, self.times, self.moments)
+
+    @cached_property
+    def ratios(self) -> Floats:
+        """Of the load to the capacity; 0 after the horizon."""
+        return self.loads / self.task.capacity_at(self.times) * (self.times <= self.task.horizon)
+
+    @property
+    def worst(self) -> float:
+        return float(self.ratios.max())
+
+    @property
+    def is_safe(self) -> bool:
+        return self.worst <= 1 + TOLERANCE
+
+    @cached_property
+    def cost(self) -> float:
+        return float(self.schedule.cost(self.task.exponent))
+
+    @property
+    def score(self) -> float:
+        infections = self.infections if self.task.counts_infections else 0
+        return float(self.task.score(self.cost, self.worst, infections))
+
+    @cached_property
+    def infections(self) -> float:
+        """The share infected up to the horizon; NaN where that grows for ever."""
+        task, ending = self.task, self.ending
+        if math.isinf(task.horizon):
+            infections = generations(task.model).infections
+            pools = {flow.source for flow in infections}
+            others = (flow for flow in task.description.flows if flow not in infections)
+            if None not in pools and all(pools.isdisjoint({f.source, f.target}) for f in others):
+                return (
+                    float(sum(task.batch.start[str(x)] - ending.final[str(x)] for x in pools).sum())
+                    if pools
+                    else np.nan
+                )
+            if ending.kind[0] != "dies_out":
+                return np.nan
+        end = task.horizon if math.isfinite(task.horizon) else ending.run.time[0]
+        tallied = {**task.description.derivatives, INFECTIONS: task.incidence}
+        return float(
+            run_batch(task.under(self.schedule), end, derivatives=tallied).last[INFECTIONS][0]
+        )
+
+    @cached_property
+    def clear_from(self) -> float:
+        """The time from which the load stays within capacity; infinite if there is none."""
+        over = np.flatnonzero(self.ratios > 1 + TOLERANCE)
+        if not over.size:
+            return 0.0
+        last, lasting = self.times[over[-1]], self.ending.kind[0] in {"waves", "unsettled"}
+        if over[-1] + 1 == len(self.times) or (lasting and last > self.ending.run.time[0] / 2):
+            return self.task.horizon
+        return min(float(self.times[over[-1] + 1]), self.task.horizon)
+
+    @cached_property
+    def duration(self) -> float:
+        """A time in which the main events are over."""
+        finite = np.isfinite(self.times) & (self.times <= self.task.horizon)
+        high = self.times[finite][self.loads[finite] >= 0.9 * self.loads[finite].max()]
+        events = [2 * high[0], self.clear_from, self.task.jumps[-1], _SHORTEST_EPIDEMIC]
+        return min(max(filter(math.isfinite, events)), self.task.horizon)
+
+
+def try_out(
+    task: Task,
+    schedules: Schedule,
+    end: float,
+    since: float = 0.0,
+    states: Mapping[str, Floats] | None = None,
+    *,
+    give_up: bool = False,
+) -> tuple[Mapping[str, Floats], Floats]:
+    """Many schedules at once: the last states with `INFECTIONS`, and each one's worst ratio.
+
+    They start from `states` at `since`. With `give_up`, one that passes capacity gets infinity.
+    """
+    batch, load = task.under(schedules, since), task.description.load
+    stretches = tuple(
+        replace(each, values={**each.values, _SINCE: since})
+        for each in batch.stretches
+        if each.start < end - since
+    )
+    later = {TIME: symbol(TIME) + symbol(_SINCE)}
+    changes = {**task.description.derivatives, INFECTIONS: task.incidence}
+    rates = {label: substitute(rate, later) for label, rate in batch.description.rates.items()}
+    batch = replace(
+        batch,
+        description=replace(batch.description, rates=rates),
+        stretches=stretches,
+        start=states or batch.start,
+    )
+    peak = turning_points(task.description)[PEAK]
+    watches = [replace(peak, formula=substitute(peak.formula, later))]
+    watches += [Watch(load - CAPACITY * (1 + TOLERANCE), STOP)] if give_up else []
+    times = np.array([*(each.start for each in stretches[1:]), end - since])
+    run = run_batch(
+        batch,
+        times[-1],
+        times=times,
+        watches=watches,
+        derivatives={name: substitute(change, later) for name, change in changes.items()},
+        tolerance=_SEARCH_TOLERANCE,
+    )
+    return run.last, _worst_ratios(task, run, times, since)
+
+
+def _worst_ratios(task: Task, run: CheckedRun, times: Floats, since: float) -> Floats:
+    def ratios(when: Floats, states: Mapping[str, Floats]) -> Floats:
+        loads = along(task, task.description.load, when + since, states)
+        return np.nan_to_num(loads / task.capacity_at(when + since), nan=np.inf, posinf=np.inf)
+
+    worst: Floats = ratios(times, run.samples).max(axis=1)
+    np.maximum.at(worst, run.crossings.scenario, ratios(run.crossings.time, run.crossings.states))
+    return worst

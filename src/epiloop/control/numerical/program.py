@@ -1,0 +1,190 @@
+"""A task on a given grid, as a problem for the optimiser."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from epiloop.control.numerical.checks import Check, states_under
+from epiloop.control.numerical.schedule import Schedule
+from epiloop.control.numerical.task import TOLERANCE, Task
+from epiloop.control.transcription import (
+    CASADI,
+    DEGREE,
+    Point,
+    Problem,
+    Transcription,
+    node_times,
+)
+from epiloop.engine.coordinates import Coordinates, choose_coordinates, origin
+from epiloop.model.arrays import Floats
+from epiloop.model.description import RESTRICTION, TIME
+from epiloop.model.errors import SolverError
+from epiloop.model.expression import ZERO, Expr, evaluate, substitute
+
+# The optimiser sees the objective of the guess as this number.
+_SIZE = 100.0
+# Where cost is not the objective, it still breaks ties, so that no budget is spent for nothing.
+_TIE_BREAK = 1e-5
+_ROUNDING = 2e-5
+_REPAIRS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """`value` and `excess` are the optimiser's own, and `relief` is as in `Solution`."""
+
+    schedule: Schedule
+    value: float
+    excess: float
+    relief: float
+
+
+class Program:
+    """The plan may change at `edges`, which are among the `times` of the elements."""
+
+    def __init__(
+        self, task: Task, edges: Floats, times: Floats, guess: Schedule, price: float
+    ) -> None:
+        self._task, self._edges, self._times = task, edges, times
+        self._nodes, middles = node_times(times), (times[1:] + times[:-1]) / 2
+        course = states_under(task, guess, self._nodes)
+        coordinates = _coordinates(task)
+        states, sizes = _stepped(coordinates, course)
+        known = task.batch.values_at(middles, 0)
+        known.pop(TIME)
+        formula = _translator(task, coordinates, list(known))
+        check = Check(task, guess)
+        infections = check.infections if task.counts_infections else 0.0
+        least = 0.1 if task.control.objective == "cost" else 1e-9
+        self._unit = max(float(task.value(check.cost, check.worst, infections)), least) / _SIZE
+        by_peak = task.control.objective == "peak"
+        self._level = check.worst if by_peak else 1.0
+        holds = np.searchsorted(edges, middles) - 1
+        starts = edges[: holds.max() + 1]
+        upper = task.control.strongest * ((starts >= task.lead) & (starts < edges[-1]))
+        self._lower = upper * (starts < task.forced_until)
+        delay = task.description.delay
+        problem = Problem(
+            dynamics=lambda at: ca.vertcat(*(formula(slope)(at) for slope in coordinates.slopes)),
+            start=states[0],
+            times=times,
+            holds=holds,
+            lower=self._lower[:, None],
+            upper=upper[:, None],
+            parameters=np.column_stack([x + 0 * middles for x in known.values()]),
+            running=self._running(formula),
+            path=formula(substitute(task.description.load, coordinates.meanings)),
+            ceilings=self._level * task.capacity_at(self._nodes[1:]).reshape(-1, DEGREE, 1),
+            excess_price=_SIZE * (1 if by_peak else price),
+            least_excess=-1.0 if by_peak else 0.0,
+            spending=self._cost if np.isfinite(task.budget) else None,
+            budget=task.budget * (1 - 1e-9),
+            lag=delay
+            and (coordinates.states.index(delay.state), task.batch.value(delay.length, {}).item()),
+            sizes=sizes,
+        )
+        controls = np.append(guess.means(edges), 0)[: len(starts)].clip(self._lower, upper)
+        self._transcription = Transcription(problem, states, controls[:, None])
+        self._solution = self._transcription.solve()
+
+    @property
+    def solved(self) -> Solved:
+        """The optimiser's answer, which the engine has not yet seen."""
+        task, solution = self._task, self._solution
+        found, strongest = solution.controls[: len(self._edges) - 1, 0], task.control.strongest
+        found = np.where(found < _ROUNDING * found.max() + 1e-8, 0, found)
+        schedule = Schedule(self._edges, np.where(found > strongest - _ROUNDING, strongest, found))
+        if schedule.cost(task.exponent) > task.budget:
+            schedule = replace(schedule, values=found)
+        by_peak = task.control.objective == "peak"
+        return Solved(
+            schedule,
+            self._level * (1 + solution.excess) if by_peak else solution.objective * self._unit,
+            0.0 if by_peak else solution.excess,
+            solution.relief * self._unit,
+        )
+
+    def repaired(self) -> Solved:
+        """The answer once the engine agrees that the load stays under the ceilings on the grid."""
+        margins = np.zeros(len(self._times) - 1)
+        for attempt in range(_REPAIRS):
+            solved = self.solved
+            real = self._real_tops(Check(self._task, solved.schedule, self._nodes))
+            over = real - (1 + self._solution.excess)
+            # The lowest peak is a figure to report, not a promise to keep.
+            promised = solved.excess < TOLERANCE and self._task.control.objective != "peak"
+            if over.max() <= (TOLERANCE / 2 if promised else 10 * TOLERANCE):
+                return solved
+            missed = real - self._solution.path.max(axis=(1, 2))
+            margins = np.maximum(margins, missed) if attempt else missed
+            if attempt > 1:  # a peak between two nodes slips to the next element
+                padded = np.pad(over.clip(0), 1)
+                near = np.max([padded[:-2], padded[1:-1], padded[2:]], axis=0)
+                margins += near * 2.0 ** (attempt - 3)
+            self._solution = self._transcription.solve(margins[:, None, None], self._solution)
+        raise SolverError("The optimiser's plan kept passing the capacity when simulated again.")
+
+    def _real_tops(self, check: Check) -> Floats:
+        """The highest ratio to the ceiling in each element."""
+        inside = (check.times > 0) & (check.times <= self._times[-1])
+        tops = np.zeros(len(self._times) - 1)
+        owner = np.searchsorted(self._times, check.times[inside]) - 1
+        np.maximum.at(tops, owner, check.ratios[inside] / self._level)
+        return tops
+
+    def _cost(self, at: Point) -> Any:
+        exponent = self._task.exponent
+        return at.u if exponent == 1 else (at.u + 1e-12) ** exponent
+
+    def _running(self, formula: Callable[[Expr], Callable[[Point], Any]]) -> Callable[[Point], Any]:
+        task = self._task
+        if task.control.objective == "cost":
+            by_cost, by_infection = (
+                1 / self._unit,
+                (task.control.infection_weight or 0) / self._unit,
+            )
+        else:
+            by_cost = _TIE_BREAK * _SIZE / min(task.budget, self._edges[-1])
+            by_infection = task.counts_infections / self._unit
+        counted = task.incidence if task.counts_infections else ZERO
+        incidence = formula(substitute(counted, _coordinates(task).meanings))
+        return lambda at: by_cost * self._cost(at) + by_infection * incidence(at)
+
+
+def _coordinates(task: Task) -> Coordinates:
+    """The engine's variables, for the states on which the load or the infections depend."""
+    description = task.description
+    changes, needed = description.derivatives, description.load.names | task.incidence.names
+    needed |= {description.delay.state} if description.delay else set()
+    for _ in changes:
+        needed = needed.union(*(changes[name].names for name in needed & changes.keys()))
+    kept = {name: change for name, change in changes.items() if name in needed}
+    return choose_coordinates(kept, description.compartments, description.delay)
+
+
+def _stepped(coordinates: Coordinates, course: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    """`course` in those variables, and the size of each that matters."""
+    columns, sizes = [], []
+    for name in coordinates.states:
+        row, logged = course[name], name in coordinates.logged
+        columns.append(np.log(row.clip(1e-300) / max(row[0], 1e-300)) if logged else row)
+        smallest = 1e-9 if name in coordinates.shares else 1e-3
+        sizes.append(1.0 if logged else smallest * np.abs(row).max() or 1.0)
+    return np.column_stack(columns), np.array(sizes)
+
+
+def _translator(
+    task: Task, coordinates: Coordinates, parameters: list[str]
+) -> Callable[[Expr], Callable[[Point], Any]]:
+    origins = {origin(name): float(row[0]) for name, row in task.batch.start.items()}
+
+    def values(at: Point) -> dict[str, Any]:
+        known = {name: at.x[k] for k, name in enumerate(coordinates.states)}
+        known |= {name: at.p[k] for k, name in enumerate(parameters)} | origins | {TIME: at.t}
+        known[RESTRICTION] = at.u + (1 - at.u) * known[RESTRICTION]
+        return known | ({delay.name: at.lagged} if (delay := task.description.delay) else {})
+
+    return lambda formula: lambda at: evaluate(formula, values(at), CASADI)

@@ -1,0 +1,158 @@
+"""The best plan for one task, or the least bad one and the reason."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from epiloop.control.numerical import starts
+from epiloop.control.numerical.checks import Check, states_under
+from epiloop.control.numerical.outcome import NumericalPlan
+from epiloop.control.numerical.schedule import NO_RESTRICTION, Schedule
+from epiloop.control.numerical.shortfall import explain_endless, explain_shortfall, strongest_run
+from epiloop.control.numerical.task import Task
+from epiloop.control.numerical.tiers import best_tiers, usual_step
+from epiloop.control.numerical.value_function import ValueFunction
+from epiloop.control.planned import Standing
+from epiloop.model.description import RESTRICTION
+from epiloop.model.errors import InputError, SolverError
+from epiloop.model.sir import SIR
+
+_A_YEAR = 365.0
+# A start that is this many times worse than the best is not worth improving.
+_HOPELESS = 3.0
+
+
+def numerical_plan(task: Task, monotone: bool = False) -> NumericalPlan:
+    """`monotone` says that no plan has a lower peak than the strongest restriction has."""
+    control, free = task.control, Check(task, NO_RESTRICTION)
+    if free.is_safe and control.objective == "cost" and not control.infection_weight:
+        return _outcome(free, "not_needed", Standing(lower_bound=0.0, capacity_value=0.0))
+    if not task.description.uses(RESTRICTION):
+        raise InputError(
+            "flows: no rate uses u, so no plan can change anything. "
+            "Multiply the rate of infection by (1 - u)."
+        )
+    if control.objective == "peak" and not task.has_capacity:
+        scale = free.loads[free.times <= task.horizon].max() or 1.0
+        found = _best(replace(task, capacities=np.array([2 * scale])), monotone)[0]
+        return _outcome(Check(task, (found or free).schedule), "planned")
+    if math.isinf(free.clear_from):
+        return _endless(task, free, monotone)
+    strongest = strongest_run(task)
+    doomed = monotone and not strongest.is_safe and math.isinf(task.budget)
+    found, relief = (None, np.nan) if doomed else _best(task, monotone)
+    if found and found.is_safe:
+        by_cost = control.objective == "cost" and task.has_capacity
+        value = relief / task.capacities[0] if by_cost else np.nan
+        return _outcome(found, "planned", Standing(capacity_value=value))
+    least_bad = _least_bad(task, strongest, found, monotone)
+    if least_bad.is_safe:
+        return _outcome(least_bad, "planned")
+    unlimited = None
+    if math.isfinite(task.budget) and strongest.is_safe:
+        aimless = task.with_control(budget=None, objective="cost", infection_weight=None)
+        unlimited = _best(aimless, monotone)[0]
+    sufficient, why = explain_shortfall(least_bad, strongest, unlimited)
+    return _outcome(least_bad, "infeasible", Standing(sufficient=sufficient), why)
+
+
+def _outcome(
+    check: Check, status: str, standing: Standing | None = None, *notes: str
+) -> NumericalPlan:
+    task, later = check.task, check.times > check.task.horizon
+    if (ratio := (check.loads / task.capacity_at(check.times))[later].max(initial=0)) > 1.001:
+        notes += (
+            f"After the horizon, with no restriction, the load reaches {ratio:.3g} times the "
+            "capacity. Leave the horizon out for a plan that holds for all time.",
+        )
+    if task.control.levels is not None and not task.control.step and check.cost:
+        notes += ("The levels have no step, so one was chosen. Give step to set it.",)
+    if check.ending.kind[0] == "unsettled" and math.isinf(task.horizon):
+        notes += (f"The model never settles, so it was checked to time {check.times[-1]:.0f}.",)
+    return NumericalPlan(check, status, standing or Standing(), notes)
+
+
+def _best(task: Task, monotone: bool) -> tuple[Check | None, float]:
+    """The best plan and its relief. With levels, None stands for one that passes capacity."""
+    free = Check(replace(task, forced_until=0.0), NO_RESTRICTION)
+    if not task.control.strongest or not task.budget or task.lead >= task.horizon:
+        return Check(task, NO_RESTRICTION), np.nan
+    held = starts.holding(task, free)
+    if task.control.levels is not None:
+        length = min(np.fmax(held.end, free.duration), task.horizon)
+        stepped = task.with_control(step=task.control.step or usual_step(task, length))
+        stepped = replace(stepped, forced_until=stepped.next_step(task.forced_until))
+        found = best_tiers(stepped, free, length)
+        return found and Check(task, found.schedule), np.nan
+    from epiloop.control.numerical.strengths import best_strengths
+
+    return best_strengths(task, free, _starts(task, free, held, monotone))
+
+
+def _starts(task: Task, free: Check, held: Schedule, monotone: bool) -> list[Schedule]:
+    control = task.control
+    if task.forced_until:
+        return [held]
+    others: list[Schedule | None] = []
+    if not monotone or math.isfinite(task.horizon):
+        longest = max(2 * float(held.cost()) / control.strongest, free.duration / 10)
+        others.append(starts.at_once(task, free, longest))
+    if math.isfinite(task.horizon):
+        others.append(starts.steady(task, free))
+    if math.isfinite(task.budget) or task.counts_infections:
+        others.append(starts.one_block(task, free))
+    if not monotone and (values := value_function(task)) and control.objective == "cost":
+        others.append(values.schedule(task.lead))
+    checks = [Check(task, each) for each in (held, *others) if each and each.cost() > 0]
+    # Starts are rough, so a slight excess does not count against them.
+    scores = [
+        float(task.score(min(x.cost, task.budget), x.worst / 1.1, x.infections)) for x in checks
+    ]
+    kept = [x.schedule for x, s in zip(checks, scores, strict=True) if s <= _HOPELESS * min(scores)]
+    return kept if held in kept else [*kept, held]
+
+
+def value_function(task: Task) -> ValueFunction | None:
+    """Where S and I are the whole state, and nothing changes with time."""
+    model = task.model
+    timeless = len(task.batch.stretches) == len(task.capacities) == 1 and math.isinf(task.horizon)
+    if not (isinstance(model, SIR) and model.reacts_at_once and timeless and task.has_capacity):
+        return None
+    if task.batch.values_at(0, 0)[RESTRICTION]:
+        return None
+    states = states_under(task, NO_RESTRICTION, np.array([task.lead]))
+    return ValueFunction(task, model, {name: float(row[0]) for name, row in states.items()})
+
+
+def _least_bad(task: Task, strongest: Check, lowest: Check | None, monotone: bool) -> Check:
+    """The lowest peak; and if it has that peak too, the plan that is back within capacity first."""
+    forced = None
+    until = min(task.next_step(max(strongest.clear_from, task.lead)), task.horizon)
+    needed = (until - task.lead) * task.control.strongest**task.exponent
+    if not strongest.is_safe and needed < task.budget:
+        try:
+            found = _best(replace(task, forced_until=until), monotone)[0]
+            forced = found and Check(task, found.schedule)
+        except SolverError:
+            forced = None
+    if not lowest and not (forced and forced.worst <= strongest.worst * (1 + 1e-6)):
+        lowest = _best(task.with_control(objective="peak", infection_weight=None), monotone)[0]
+    if forced and not (lowest and lowest.worst * (1 + 1e-5) < forced.worst):
+        return forced
+    return Check(task, lowest.schedule if lowest else NO_RESTRICTION)
+
+
+def _endless(task: Task, free: Check, monotone: bool) -> NumericalPlan:
+    """With no restriction the load never stays within capacity, unless an outbreak can be ended."""
+    if task.control.strongest and task.control.levels is None and task.control.objective == "cost":
+        ended = starts.at_once(task, free, free.duration)
+        if ended and Check(task, ended).is_safe:
+            from epiloop.control.numerical.strengths import best_strengths
+
+            if (found := best_strengths(task, free, [ended])[0]).is_safe:
+                return _outcome(found, "planned")
+    horizon = task.next_step(max(_A_YEAR, free.duration))
+    meanwhile = numerical_plan(task.with_control(horizon=horizon), monotone)
+    check = Check(task, meanwhile.check.schedule)
+    return _outcome(check, "infeasible", None, explain_endless(free, horizon))

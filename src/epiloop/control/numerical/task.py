@@ -1,0 +1,144 @@
+"""One scenario as a problem to solve: its limits in numbers, and how plans are ranked."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.analysis.batch import Batch
+from epiloop.analysis.geometry import CAPACITY
+from epiloop.analysis.reproduction import generations
+from epiloop.control.numerical.schedule import Schedule
+from epiloop.model.arrays import Floats
+from epiloop.model.description import RESTRICTION, Description
+from epiloop.model.expression import ZERO, Expr, symbol
+from epiloop.model.limits import Control
+from epiloop.model.scenario import Model, Stretch
+
+# The load may pass the capacity by this share of it.
+TOLERANCE = 5e-7
+MOST_STEPS = 2000
+_FORBIDDING = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """`batch` holds one scenario. The capacity is `capacities[k]` from `capacity_times[k]` on.
+
+    Until `forced_until`, the strongest restriction is a given and the capacity does not count.
+    """
+
+    model: Model
+    batch: Batch
+    control: Control
+    capacity_times: Floats
+    capacities: Floats
+    forced_until: float = 0.0
+
+    @property
+    def description(self) -> Description:
+        return self.batch.description
+
+    @property
+    def horizon(self) -> float:
+        return self.control.horizon or math.inf
+
+    @property
+    def budget(self) -> float:
+        return math.inf if self.control.budget is None else self.control.budget
+
+    @property
+    def exponent(self) -> float:
+        return self.control.cost_exponent or 1.0
+
+    @property
+    def has_capacity(self) -> bool:
+        return bool(np.isfinite(self.capacities).any())
+
+    @property
+    def counts_infections(self) -> bool:
+        return self.control.objective == "infections" or bool(self.control.infection_weight)
+
+    @cached_property
+    def lead(self) -> float:
+        """The first time at which a restriction can apply."""
+        return min(self.next_step(self.control.lead_time or 0.0), self.horizon)
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """The times at which anything but the plan changes."""
+        scheduled = [stretch.start for stretch in self.batch.stretches]
+        times = np.unique([*scheduled, *self.capacity_times, self.lead, self.forced_until])
+        return times[times <= self.horizon]
+
+    @cached_property
+    def infected(self) -> Expr:
+        """Everyone who carries the infection, or the load where the flows do not show who does."""
+        names = generations(self.model).infected
+        return sum(map(symbol, names), ZERO) if names else self.description.load
+
+    @cached_property
+    def incidence(self) -> Expr:
+        flows = zip(self.description.flows, self.description.actual_rates, strict=True)
+        infections = generations(self.model).infections
+        return sum((rate for flow, rate in flows if flow in infections), ZERO)
+
+    def next_step(self, time: float) -> float:
+        """The first time from `time` on at which the restriction may change."""
+        step = self.control.step
+        return math.ceil(time / step - 1e-9) * step if step else time
+
+    def capacity_at(self, times: ArrayLike) -> Floats:
+        """At the moment of a change, the lower of the two."""
+        before, after = (
+            self.capacities[np.maximum(np.searchsorted(self.capacity_times, times, side) - 1, 0)]
+            for side in ("left", "right")
+        )
+        excused = np.less_equal(times, self.forced_until) & (self.forced_until > 0)
+        return np.where(excused, np.inf, np.minimum(before, after))
+
+    def with_control(self, **changed: object) -> Self:
+        return replace(self, control=replace(self.control, **changed))  # type: ignore[arg-type]
+
+    def value(self, cost: ArrayLike, worst: ArrayLike, infections: ArrayLike) -> Floats:
+        """The objective. `worst` is the highest ratio of the load to the capacity."""
+        if self.control.objective == "peak":
+            return np.asarray(worst)
+        if self.control.objective == "infections":
+            return np.asarray(infections)
+        weight = self.control.infection_weight
+        return np.asarray(np.add(cost, np.multiply(weight, infections)) if weight else cost)
+
+    def score(self, cost: ArrayLike, worst: ArrayLike, infections: ArrayLike) -> Floats:
+        """Lower is better: first keep the budget, then the capacity, then lower the objective."""
+        excess = np.maximum(np.subtract(worst, 1 + TOLERANCE), 0) * (
+            self.control.objective != "peak"
+        )
+        overspent = np.maximum(np.subtract(cost, self.budget * (1 + 1e-9)), 0)
+        penalty = _FORBIDDING * (excess + _FORBIDDING * overspent)
+        return np.nan_to_num(self.value(cost, worst, infections) + penalty, nan=np.inf)
+
+    def under(self, schedule: Schedule, since: float = 0.0) -> Batch:
+        """The scenario under each schedule, on a clock that reads 0 at `since`.
+
+        The factors (1 - u) of the plan and of scheduled interventions multiply.
+        """
+        starts = np.unique(np.concatenate([[since], self.jumps, schedule.edges, self._scheduled]))
+        starts = starts[(starts >= since) & np.isfinite(starts)]
+        planned = np.atleast_2d(schedule.at(starts))
+        owners = np.searchsorted(self._scheduled, starts, side="right") - 1
+        capacities = self.capacity_at(np.nextafter(starts, np.inf))
+        stretches = []
+        for start, owner, capacity, u in zip(starts, owners, capacities, planned.T, strict=True):
+            values = dict(self.batch.stretches[owner].values)
+            values[RESTRICTION] = u + (1 - u) * values[RESTRICTION]
+            values[CAPACITY.name] = np.array([capacity])
+            stretches.append(Stretch(start - since, values))
+        return replace(self.batch, shape=(len(planned),), stretches=tuple(stretches))
+
+    @cached_property
+    def _scheduled(self) -> Floats:
+        return np.array([stretch.start for stretch in self.batch.stretches])
