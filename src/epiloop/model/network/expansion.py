@@ -14,6 +14,8 @@ from epiloop.model.network.parts import MOST_EXPANDED, state_names
 if TYPE_CHECKING:
     from epiloop.model.network.groups import Network
 
+Restriction = Callable[[int, int], Expr]
+
 
 def added(terms: Sequence[Expr]) -> Expr:
     """A sum as a balanced tree, which stays shallow however many terms it has."""
@@ -26,8 +28,11 @@ def weighted(weights: Sequence[float], state: str) -> Expr:
     return added([float(x) * symbol(f"{state}{k}") for k, x in enumerate(weights, 1)])
 
 
-def forces(network: Network) -> list[list[Expr]]:
-    """By group and layer, the rate at which a susceptible person is infected when u is 0."""
+def forces(network: Network, carriers: Sequence[Expr] = ()) -> list[list[Expr]]:
+    """By group and layer, the rate at which a susceptible person is infected when u is 0.
+
+    `carriers` take the place of I1, I2 and so on as what the matrix multiplies.
+    """
     if network.count > MOST_EXPANDED:
         raise InputError(
             f"model: this needs every flow written out, which is for at most {MOST_EXPANDED} "
@@ -35,7 +40,8 @@ def forces(network: Network) -> list[list[Expr]]:
             "simulate, which take any number."
         )
     groups, catching, passing = range(network.count), network.catching, network.passing
-    shed = [float(passing.weights[j]) * passing.of_group(j) * symbol(f"I{j + 1}") for j in groups]
+    carriers = carriers or [symbol(f"I{j + 1}") for j in groups]
+    shed = [float(passing.weights[j]) * passing.of_group(j) * carriers[j] for j in groups]
     found: list[list[Expr]] = [[] for _ in groups]
     for layer in network.parts:
         if isinstance(layer.numbers, RankOne):
@@ -53,17 +59,25 @@ def forces(network: Network) -> list[list[Expr]]:
     return found
 
 
-def expand(network: Network, control: Callable[[int, int], Expr] | None = None) -> Description:
-    """`control` gives the restriction of a group in a layer. By default it is u for all."""
-    flows, rates = [], {}
-    for i, by_layer in enumerate(forces(network)):
-        S, I, R = (f"{state}{i + 1}" for state in "SIR")
+def restricted_forces(
+    network: Network, control: Restriction | None = None, carriers: Sequence[Expr] = ()
+) -> list[Expr]:
+    """By group. `control` gives the restriction of a group in a layer; by default, u for all."""
+    found = []
+    for i, by_layer in enumerate(forces(network, carriers)):
         cuts = [control(i, k) if control else symbol(RESTRICTION) for k in range(len(by_layer))]
         kept = [1 - float(network.compliance[i]) * cut for cut in cuts]
         if len(set(kept)) == 1:
-            force = kept[0] * added(by_layer)
+            found.append(kept[0] * added(by_layer))
         else:
-            force = added([share * part for share, part in zip(kept, by_layer, strict=True)])
+            found.append(added([share * x for share, x in zip(kept, by_layer, strict=True)]))
+    return found
+
+
+def expand(network: Network, control: Restriction | None = None) -> Description:
+    flows, rates = [], {}
+    for i, force in enumerate(restricted_forces(network, control)):
+        S, I, R = (f"{state}{i + 1}" for state in "SIR")
         flows += [Flow(S, I, force * symbol(S)), Flow(I, R, network.recovery * symbol(I))]
         rates[f"the susceptibility of group {i + 1}"] = network.catching.of_group(i)
         rates[f"the infectivity of group {i + 1}"] = network.passing.of_group(i)

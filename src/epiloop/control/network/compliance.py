@@ -1,0 +1,71 @@
+"""The smallest share of people who must follow a restriction for the capacity to be kept."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from epiloop.analysis.runs import failure_notes, run_batch
+from epiloop.control.network.trial import Setting
+from epiloop.control.numerical.schedule import Schedule
+from epiloop.engine.integrate import Watch
+from epiloop.engine.lanes import SETTLE
+from epiloop.model.arrays import Floats
+from epiloop.model.description import RESTRICTION
+from epiloop.model.expression import evaluate, substitute, symbol
+from epiloop.model.network.expansion import added, forces, weighted
+
+_TRIED_AT_ONCE, _ROUNDS = 32, 5
+_FOREVER = 1e12
+
+
+def least_complying_share(setting: Setting) -> float:
+    """If this share of every group follows the strongest restriction and the rest none of it.
+
+    NaN if even everyone is not enough. With two groups that differ only in that one complies,
+    it is the size which that group needs.
+    """
+    low, high = 0.0, 1.0
+    for _ in range(_ROUNDS):
+        shares = np.linspace(low, high, _TRIED_AT_ONCE)
+        too_few = np.flatnonzero(_worst_ratios(setting, shares) > 1)
+        if not too_few.size:
+            return low
+        if too_few[-1] == len(shares) - 1:
+            return high if high < 1 else math.nan
+        low, high = shares[too_few[-1] : too_few[-1] + 2].tolist()
+    return high
+
+
+def _worst_ratios(setting: Setting, shares: Floats) -> Floats:
+    """Each S is split into those who ignore the restriction, under its own name, and the rest."""
+    task, network, u = setting.task, setting.network, symbol(RESTRICTION)
+    names = [(f"S{k}", f"S{k} complying", f"I{k}") for k in range(1, network.count + 1)]
+    whole = {S: symbol(S) + symbol(complying) for S, complying, _ in names}
+    whole |= {f"R{S[1:]}": 1 - whole[S] - symbol(I) for S, _, I in names}
+    changes, start = {}, {}
+    for group, ((S, complying, I), parts) in enumerate(zip(names, forces(network), strict=True)):
+        force = substitute(added(parts), whole)
+        changes[S], changes[complying] = -force * symbol(S), -(1 - u) * force * symbol(complying)
+        changes[I] = -changes[S] - changes[complying] - network.recovery * symbol(I)
+        susceptible = setting.start.S[group]
+        start |= {S: (1 - shares) * susceptible, complying: shares * susceptible}
+        start[I] = np.full(len(shares), setting.start.I[group])
+    load, infectious = (weighted(x.tolist(), "I") for x in (network.load_weights, network.shares))
+    rise = added(
+        [float(w) * changes[x[2]] for w, x in zip(network.load_weights, names, strict=True)]
+    )
+    strongest = np.full(len(shares), task.control.strongest)
+    batch = task.under(Schedule.block(task.lead, task.horizon, strongest))
+    description = replace(batch.description, compartments=tuple(changes), rates={})
+    batch = replace(batch, description=description, start=start)
+    gone = Watch(min(1e-12, 1e-3 * float(network.shares @ setting.start.I)) - infectious, SETTLE)
+    watches = [Watch(-rise / (load + 1e-300), band=1e-10), gone]
+    times = np.array([x.start for x in batch.stretches if x.start <= task.horizon])
+    end = min(task.horizon, _FOREVER)
+    run = run_batch(batch, end, times=times, watches=watches, derivatives=changes, tolerance=1e-10)
+    failure_notes(batch, run.failures)
+    worst: Floats = (evaluate(load, run.samples) / task.capacity_at(times)).max(axis=1)
+    peaks = evaluate(load, run.crossings.states) / task.capacity_at(run.crossings.time)
+    np.maximum.at(worst, run.crossings.scenario, peaks)
+    return worst

@@ -1,0 +1,130 @@
+"""Choosing the method that plans a network, and the plan that comes of it."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import cast
+
+import numpy as np
+
+from epiloop.analysis.batch import Batch
+from epiloop.control.exact import standing_of
+from epiloop.control.network.compliance import least_complying_share
+from epiloop.control.network.holding import holding_plan
+from epiloop.control.network.targets import OPEN, targets_of
+from epiloop.control.network.trial import Setting, Trial
+from epiloop.control.network.uniform import schedule_of, uniform_plan
+from epiloop.control.numerical.schedule import NO_RESTRICTION
+from epiloop.control.numerical.task import Task
+from epiloop.control.planned import Period, Standing, enough
+from epiloop.model.errors import InputError, SolverError
+from epiloop.model.network import Network
+from epiloop.model.network.parts import MOST_EXPANDED
+from epiloop.model.network.start import GroupStart
+from epiloop.model.scenario import Scenario, Stretch
+
+MOST_TARGETED = 40
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkPlanned:
+    """`uniform` is the best plan with one restriction for all targets, and `free` is no plan."""
+
+    trial: Trial
+    uniform: Trial
+    free: Trial
+    status: str
+    standing: Standing = field(default_factory=Standing)
+    periods: tuple[Period, ...] | None = None
+    least_complying_share: float = math.nan
+    notes: tuple[str, ...] = ()
+
+
+def plan_network(scenario: Scenario[Network]) -> NetworkPlanned:
+    setting, control = _setting(scenario), scenario.control
+    free = Trial(setting, setting.alike(NO_RESTRICTION))
+    if control.targets != "uniform":
+        _require_targetable(scenario)
+    elif setting.network.count > MOST_EXPANDED:
+        return _held(free)
+    plan = uniform_plan(scenario, setting.targets)
+    uniform = Trial(setting, setting.alike(schedule_of(plan))) if plan.schedule else free
+    if plan.status != "infeasible" and control.capacity is not None and uniform.worst > 1 + 1e-6:
+        raise SolverError("The plan passed the capacity when the network was simulated again.")
+    found = NetworkPlanned(uniform, uniform, free, plan.status, standing_of(plan), notes=plan.notes)
+    if control.targets == "uniform":
+        found = replace(found, periods=plan.schedule)
+    elif plan.status != "not_needed":
+        found = _targeted(found)
+    if control.compliance is not None and control.capacity is not None:
+        found = replace(found, least_complying_share=least_complying_share(setting))
+    return found
+
+
+def _setting(scenario: Scenario[Network]) -> Setting:
+    network, control = scenario.model, scenario.control
+    stretches = tuple(
+        Stretch(each.start, {name: np.atleast_1d(x) for name, x in each.values.items()})
+        for each in scenario.stretches
+    )
+    times, later = np.reshape(control.timed_changes(scenario.date), (-1, 2)).T
+    # Peaks are ranked by their ratio to the capacity, so that objective needs some level.
+    unlimited = 1.0 if control.objective == "peak" else math.inf
+    first = unlimited if control.capacity is None else control.capacity
+    batch = Batch(network.outline, (), {}, stretches)
+    task = Task(network, batch, control, np.append(0.0, times), np.append(first, later))
+    return Setting(task, cast(GroupStart, scenario.start), targets_of(network, control))
+
+
+def _require_targetable(scenario: Scenario[Network]) -> None:
+    if scenario.model.count > MOST_TARGETED:
+        raise InputError(
+            f"targets: a plan by target is for at most {MOST_TARGETED} groups, and the network has "
+            f"{scenario.model.count:,}. Merge groups, or leave targets out."
+        )
+    if scenario.control.levels is not None:
+        raise InputError(
+            "levels: a plan by target varies each restriction freely. "
+            "Use max_restriction and step, or leave targets out."
+        )
+
+
+def _targeted(alike: NetworkPlanned) -> NetworkPlanned:
+    from epiloop.control.network.targeted import targeted_plan
+
+    setting, uniform = alike.uniform.setting, alike.uniform
+    task, notes = setting.task, list[str]()
+    if (setting.targets.owners == OPEN).any():
+        notes.append(f"The {task.control.targets} that have no cost are never restricted.")
+    too_late = (alike.free.ratios[alike.free.times <= task.lead] > 1 + 1e-6).any()
+    idle = not task.control.strongest or not task.budget or task.lead >= task.horizon
+    found = uniform if too_late or idle else targeted_plan(uniform, alike.free)
+    if not found.is_safe and found.worst > uniform.worst * (1 - 1e-3) and not uniform.is_safe:
+        return replace(alike, notes=(*alike.notes, *notes))
+    if found is uniform:
+        notes.append("No plan by target was found that is better than the uniform one.")
+    if (after := found.ratios[found.times > task.horizon].max(initial=0)) > 1.001:
+        notes.append(
+            f"Once the horizon has passed, the load reaches {after:.3g} times the capacity. "
+            "Without a horizon, a plan holds for all time."
+        )
+    status = "planned" if found.is_safe else "infeasible"
+    return NetworkPlanned(found, uniform, alike.free, status, _standing(found), notes=tuple(notes))
+
+
+def _standing(trial: Trial) -> Standing:
+    capacity = float(trial.setting.task.capacities[0]) * trial.worst * (1 + 1e-5)
+    return Standing() if trial.is_safe else Standing(sufficient=enough(capacity))
+
+
+def _held(free: Trial) -> NetworkPlanned:
+    if free.setting.task.control.capacity is None:
+        raise InputError("capacity: a plan needs one. Give it as a share of the population.")
+    if free.is_safe:
+        return NetworkPlanned(free, free, free, "not_needed")
+    found = holding_plan(free)
+    note = (
+        f"With over {MOST_EXPANDED} groups, each step has the least restriction that keeps the "
+        "capacity within reach. No cheaper plan was searched for."
+    )
+    status = "planned" if found.is_safe else "infeasible"
+    return NetworkPlanned(found, found, free, status, _standing(found), notes=(note,))

@@ -1,0 +1,118 @@
+"""A restriction for each target, improved from the best uniform plan and from other starts."""
+
+import logging
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from epiloop.analysis.network.curves import GroupCurves
+from epiloop.control.network.program import Program
+from epiloop.control.network.trial import Trial
+from epiloop.control.numerical.schedule import Schedule
+from epiloop.model.arrays import Floats
+from epiloop.model.errors import InputError, SolverError
+
+_MOST_WITH_MANY_STARTS = 6
+_ROUGH, _FINE = 40, 120
+_MOST_PERIODS = 400
+_LONGER, _ROUNDS = 1.6, 4
+
+
+def targeted_plan(uniform: Trial, free: Trial) -> Trial:
+    """Never worse than `uniform`. `free` is the course with no plan."""
+    task = uniform.setting.task
+    logging.getLogger("epiloop").info("Planning for each of the %s.", task.control.targets)
+    end = max(1.3 * uniform.schedule.edges[-1], 1.5 * free.peak.time, task.jumps[-1])
+    end = task.horizon if math.isfinite(task.horizon) else task.next_step(end)
+    best = uniform
+    programs = [x for start in _starts(uniform) if (x := _solved(start, _edges(start, end), 3))]
+    if not programs:
+        raise SolverError("The optimiser found no plan by target. Try a step, or a horizon.")
+    program = min(programs, key=lambda each: each.value)
+    if not task.control.step:
+        draft = program.trial()
+        program = _solved(draft, _refined(draft), 3) or program
+    for tail in 3 * 2 ** np.arange(_ROUNDS):
+        found = program.repaired()
+        best = min(best, found, key=lambda trial: trial.score)
+        # A plan that runs to its last period wants more time; a late peak was put off too far.
+        late = (
+            found.ratios[found.times > end].max(initial=0) >= found.worst > 1 and not found.is_safe
+        )
+        if math.isfinite(task.horizon) or not (found.schedule.values[:, -1].any() or late):
+            break
+        end = task.next_step(_LONGER * end)
+        edges = _edges(found, end) if task.control.step else _extended(found, end)
+        if not (longer := _solved(found, edges, 2 * tail)):
+            break
+        program = longer
+    return best
+
+
+def _starts(uniform: Trial) -> Iterator[Trial]:
+    """The uniform plan and, for few targets, plans that spare each target or rest on it."""
+    yield uniform
+    setting, schedule = uniform.setting, uniform.schedule
+    count = len(setting.targets.names)
+    if count > 1 and max(count, setting.network.count) <= _MOST_WITH_MANY_STARTS:
+        alone = np.eye(count)
+        for weights in np.vstack([alone, 1 - alone]) if count > 2 else alone:
+            values = schedule.values * weights[:, None] * count / weights.sum()
+            values = np.minimum(values, setting.task.control.strongest)
+            yield Trial(setting, Schedule(schedule.edges, values))
+
+
+def _edges(guess: Trial, end: float) -> Floats:
+    task = guess.setting.task
+    if not (step := task.control.step):
+        return np.union1d(np.linspace(0, end, _ROUGH + 1), task.jumps[task.jumps < end])
+    if (count := round(task.next_step(end) / step)) > _MOST_PERIODS:
+        raise InputError(
+            f"step: a plan by target has at most {_MOST_PERIODS} steps, and this one needs "
+            f"{count}. Give a longer step, or a horizon."
+        )
+    return np.unique(np.minimum(np.arange(count + 1) * step, end))
+
+
+def _refined(draft: Trial) -> Floats:
+    """More edges in and beside the restrictions."""
+    active = np.convolve(draft.schedule.values.any(axis=0), np.ones(3), "same") > 0
+    room = _FINE if draft.setting.network.count <= _MOST_WITH_MANY_STARTS else _FINE // 2
+    return _divided(draft.schedule.edges, np.where(active, room // max(active.sum(), 1), 1))
+
+
+def _extended(found: Trial, end: float) -> Floats:
+    edges = found.schedule.edges
+    return np.append(edges, np.linspace(edges[-1], end, _ROUGH // 2)[1:])
+
+
+def _divided(edges: Floats, parts: np.ndarray) -> Floats:
+    spans = zip(pairwise(edges), np.maximum(parts, 1), strict=True)
+    return np.concatenate([*(np.linspace(a, b, n + 1)[:-1] for (a, b), n in spans), edges[-1:]])
+
+
+def _solved(guess: Trial, edges: Floats, tail: float) -> Program | None:
+    """The optimum near `guess`, with `tail` times the plan's length after it."""
+    task, schedule = guess.setting.task, guess.schedule
+    after = (
+        edges[-1] * tail * np.geomspace(0.01, 1, 14) if math.isinf(task.horizon) else np.empty(0)
+    )
+    knots = np.unique([*edges, *(edges[-1] + after), *task.jumps])
+    controls = np.array([Schedule(schedule.edges, row).means(edges) for row in schedule.values])
+    try:
+        return Program(guess, edges, _elements(guess, knots), controls)
+    except SolverError:
+        return None
+
+
+def _elements(guess: Trial, knots: Floats) -> Floats:
+    """`knots`, cut finer while there is enough infection for the course to bend."""
+    probes = _divided(knots, np.full(len(knots) - 1, 4))
+    curves = GroupCurves.of(guess.course.run, probes)
+    growth = np.gradient(np.log(curves.I + 1e-3 * curves.I.max() + 1e-300), probes, axis=1)
+    losing = np.gradient(curves.S, probes, axis=1)
+    pace = np.maximum(np.abs(growth).max(axis=0) / 1.5, np.abs(losing).max(axis=0) / 0.15)
+    needed = np.maximum.reduceat(pace, np.arange(0, len(probes) - 1, 4)) * np.diff(knots)
+    return _divided(knots, np.ceil(needed.clip(1, 6)).astype(int))

@@ -1,0 +1,149 @@
+"""A plan for a network in words and charts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epiloop.analysis.network.course import peak_load
+from epiloop.analysis.network.curves import GroupCurves, telling_times
+from epiloop.control.numerical.schedule import Schedule
+from epiloop.views import phrases, theme
+from epiloop.views import scenario as words
+from epiloop.views.document import Section, Summary, Table
+from epiloop.views.lines import time_chart
+from epiloop.views.network import charts, sections
+
+if TYPE_CHECKING:
+    from epiloop.control.network.planning import NetworkPlanned
+    from epiloop.model.network import Network
+    from epiloop.model.scenario import Scenario
+    from epiloop.views.document import Chart
+
+_WITH, _WITHOUT = "With the plan", "Without it"
+
+
+@dataclass(frozen=True)
+class NetworkPlanView:
+    scenario: Scenario[Network]
+    plan: NetworkPlanned
+
+    def summary(self) -> Summary:
+        plan, control = self.plan, self.scenario.control
+        columns = {_WITH: plan.trial, "Uniform plan": plan.uniform, _WITHOUT: plan.free}
+        if control.targets == "uniform":
+            del columns["Uniform plan"]
+        trials = columns.values()
+        rows = [
+            ["Peak", *(words.share(peak_load(trial.peak)) for trial in trials)],
+            ["Day of the peak", *(phrases.number(trial.peak.time, 4) for trial in trials)],
+            ["Infected", *(words.share(trial.infections) for trial in trials)],
+            ["Cost", *(phrases.number(trial.cost, 5) for trial in trials)],
+        ]
+        title = words.title("Plan", self.scenario)
+        return Summary(title, self._decision(), self._sentences(), Table(["", *columns], rows))
+
+    def _decision(self) -> str:
+        scenario, trial = self.scenario, self.plan.trial
+        load, control = sections.load_name(scenario.model), scenario.control
+        capacity = "the capacity"
+        if control.capacity is not None and not control.capacity_changes:
+            capacity += f" of {words.share(float(np.asarray(control.capacity)))}"
+        if self.plan.status == "not_needed":
+            return f"No restriction is needed: {load} stays within {capacity}."
+        peak = words.share(peak_load(trial.peak))
+        if self.plan.status == "infeasible":
+            return f"No plan keeps {load} within {capacity}. The lowest peak found is {peak}."
+        any_target = Schedule(trial.schedule.edges, trial.schedule.values.max(axis=0))
+        if math.isnan(any_target.start):
+            return "The best plan restricts nothing."
+        aim = {
+            "peak": f"for a peak of {peak}",
+            "infections": f"so that {words.share(trial.infections)} of people are infected",
+            "cost": "for the least cost"
+            if control.capacity is None
+            else f"to keep {load} within {capacity}",
+        }[control.objective]
+        first, last = (words.moment(scenario, time) for time in (any_target.start, any_target.end))
+        most = phrases.percent(float(any_target.values.max()), 3)
+        return f"Restrict from {first} to {last}, by {most} at the most, {aim}."
+
+    def _sentences(self) -> list[str]:
+        plan, control, trial = self.plan, self.scenario.control, self.plan.trial
+        if plan.status == "not_needed":
+            return []
+        cost = phrases.number(trial.cost, 5)
+        if control.costs is None:
+            cost = f"as much as {phrases.counted(trial.cost, 'day', digits=5)} of full lockdown"
+        subject = "The least bad plan" if plan.status == "infeasible" else "That"
+        sentences = [f"{subject} costs {cost}. It was found numerically."]
+        if control.targets != "uniform" and trial.cost:
+            if trial.is_safe and not plan.uniform.is_safe:
+                sentences.append("No uniform plan keeps the capacity.")
+            elif trial.is_safe and control.objective == "cost" and trial.cost < plan.uniform.cost:
+                saving = phrases.percent(1 - trial.cost / plan.uniform.cost, 3)
+                sentences.append(f"Targeting saves {saving} of the cost of the best uniform plan.")
+            order = np.argsort(-trial.costs)[:3]
+            names = [trial.setting.targets.names[k] for k in order if trial.costs[k] > 0]
+            sentences.append(f"The dearest {control.targets} are {phrases.listed(names)}.")
+        if control.compliance is not None and math.isfinite(share := plan.least_complying_share):
+            least = phrases.percent(math.ceil(share * 1e4) / 1e4, 4)
+            sentences.append(
+                f"Capacity can be kept if at least {least} of every group complies fully."
+            )
+        return sentences
+
+    @cached_property
+    def _curves(self) -> dict[str, GroupCurves]:
+        courses = {_WITH: self.plan.trial.course, _WITHOUT: self.plan.free.course}
+        times = telling_times(*courses.values())
+        return {name: GroupCurves.of(course.run, times) for name, course in courses.items()}
+
+    def chart(self) -> Chart:
+        task, times = self.plan.trial.setting.task, self._curves[_WITH].times
+        lines, level = {name: each.load for name, each in self._curves.items()}, None
+        if self.scenario.control.capacity_changes:
+            lines["Capacity"] = task.capacity_at(times)
+        elif self.scenario.control.capacity is not None:
+            level = (float(task.capacities[0]), "Capacity")
+        title = f"{words.opening(sections.load_name(self.scenario.model))}, share of the population"
+        colours = (theme.WITH_PLAN, theme.WITHOUT_PLAN, theme.CAPACITY)
+        return time_chart(times, lines, title, level=level, colours=colours)
+
+    def schedule_chart(self) -> Chart:
+        schedule, names = self.plan.trial.schedule, self.plan.trial.setting.targets.names
+        if self.scenario.control.targets == "uniform":
+            times = np.concatenate([[0], schedule.edges.repeat(2), self._curves[_WITH].times[-1:]])
+            return words.restriction_chart(times, np.pad(schedule.values[0], 1).repeat(2))
+        edges = schedule.edges if len(schedule.edges) > 1 else np.array([0.0, 1.0])
+        return charts.timeline(edges, schedule.at(edges[:-1]), names, "Transmission removed")
+
+    def sections(self) -> list[Section]:
+        parts, planned = (
+            [Section("With and without the plan", chart=self.chart())],
+            self._curves[_WITH],
+        )
+        if self.plan.trial.schedule.values.any():
+            parts.append(
+                Section("The restriction", chart=self.schedule_chart(), table=self._table())
+            )
+        parts += [sections.groups_section(planned), sections.rt_section(planned)]
+        return [
+            *parts,
+            sections.matrix_section(planned),
+            sections.assumptions_section(self.scenario),
+        ]
+
+    def _table(self) -> Table:
+        trial, rows = self.plan.trial, []
+        for name, values, cost in zip(
+            trial.setting.targets.names, trial.schedule.values, trial.costs, strict=True
+        ):
+            own = Schedule(trial.schedule.edges, values)
+            days = [phrases.number(x, 4) if values.any() else "never" for x in (own.start, own.end)]
+            rows.append([name, *days, phrases.percent(values.max(), 3), phrases.number(cost, 4)])
+        return Table(["Target", "From day", "To day", "Strongest", "Cost"], rows)
