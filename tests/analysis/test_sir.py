@@ -37,14 +37,8 @@ def test_times_agree_with_quadrature_in_the_phase_plane():
     assert found.time_above.duration == pytest.approx(elapsed(low, high), rel=1e-10)
     assert found.geometry.hitting_point == pytest.approx(high, rel=1e-10)
     assert found.geometry.release_point == pytest.approx(1 / 3, rel=1e-13)
-    boundary = found.geometry.boundary
-    orbit = (
-        0.2
-        + 1 / 3
-        - boundary.S
-        + np.log(3 * boundary.S, where=boundary.S > 0, out=0 * boundary.S) / 3
-    )
-    np.testing.assert_allclose(boundary.I[1:], orbit[1:], atol=1e-9)
+    s, i = found.geometry.boundary.S[1:], found.geometry.boundary.I[1:]
+    np.testing.assert_allclose(i, 0.2 + 1 / 3 - s + np.log(3 * s) / 3, atol=1e-9)
 
 
 @pytest.mark.parametrize(("level", "first"), [(0.005, 0), (0.01, 0), (0.9, np.nan)])

@@ -1,0 +1,47 @@
+"""The examples in the README and the manual run, and the public names are documented."""
+
+import inspect
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import epiloop
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, cli):
+    text, names = page.read_text(encoding="utf-8"), {}
+    for language, title, code in BLOCK.findall(text):
+        if title:
+            Path(title).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "sh":
+            for line in code.replace("\\\n", " ").splitlines():
+                if line.startswith("epiloop "):
+                    ran = cli(*shlex.split(line, comments=True)[1:])
+                    assert ran.status == 0, f"{line}\n{ran.err}"
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", BLOCK.sub("", text)):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+@pytest.mark.parametrize("name", [name for name in epiloop.__all__ if not name.endswith("Error")])
+def test_every_public_argument_is_documented(name):
+    public = getattr(epiloop, name)
+    missing = [
+        x
+        for x in inspect.signature(public).parameters
+        if not re.search(rf"\b{x}\b", public.__doc__)
+    ]
+    assert missing == []
