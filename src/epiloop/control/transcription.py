@@ -96,7 +96,7 @@ class Problem:
 class Solution:
     """`states` has a row for each of `node_times`, and `path` is relative to the ceilings.
 
-    `relief` is how much the objective falls for each unit share by which all ceilings rise.
+    `relief` is how much the objective falls for each unit share by which a formula's ceilings rise.
     """
 
     controls: Floats
@@ -104,7 +104,7 @@ class Solution:
     path: Floats
     objective: float
     excess: float
-    relief: float
+    relief: Floats
     optimum: Optimum
 
 
@@ -153,6 +153,8 @@ class Transcription:
         )
         path, excess_found = np.zeros(self._limited.shape), float(found.variables[-1])
         path[self._limited] = found.constraints[size:-1] + excess_found
+        prices = np.zeros_like(path)
+        prices[self._limited] = found.multipliers[size:-1]
         states = found.variables[:size].reshape(self._scales.shape) * self._scales
         return Solution(
             controls=np.clip(found.variables, lower, upper)[size:-1].reshape(self._shape),
@@ -160,7 +162,7 @@ class Transcription:
             path=path,
             objective=found.objective - (problem.excess_price or 0) * excess_found,
             excess=excess_found,
-            relief=float(found.multipliers[size:-1].sum()),
+            relief=prices.sum(axis=(0, 1)),
             optimum=found,
         )
 

@@ -46,7 +46,10 @@ def fine_edges(task: Task, draft: Schedule) -> Floats:
 
     Holding a falling restriction still lets the load sag, by the square of the time held.
     """
-    active = np.convolve(draft.values > 0, np.ones(3), "full")[1:-1] > 0
+    active = np.convolve(draft.values > 0, np.ones(5), "full")[2:-2] > 0
+    between = np.maximum.accumulate(active) & np.maximum.accumulate(active[::-1])[::-1]
+    if np.diff(draft.edges) @ between < 4 * np.diff(draft.edges) @ active:
+        active = between
     lengths = np.diff(draft.edges) * active
     growth = _growth(task, draft.edges, states_under(task, draft, draft.edges))
     count = np.clip(np.sqrt(lengths @ growth[:-1] / 2e-3), _FINE, _FINEST)
@@ -64,7 +67,9 @@ def sharp_edges(schedule: Schedule) -> Floats:
     return _divided(schedule.edges, parts[1:-1])
 
 
-def elements(task: Task, edges: Floats, guess: Schedule, end: float, fineness: float) -> Floats:
+def elements(
+    task: Task, edges: Floats, guess: Schedule, end: float, fineness: float, even: int
+) -> Floats:
     """`edges` and a tail up to `end`, cut finer wherever the course under `guess` is quick."""
     tail = edges[-1] + (end - edges[-1]) * np.geomspace(1e-3, 1, 16)
     knots = np.unique([*edges, *task.jumps[task.jumps < end], *tail[:-1], end])
@@ -81,7 +86,7 @@ def elements(task: Task, edges: Floats, guess: Schedule, end: float, fineness: f
     rates.append(np.sqrt(np.pad(bend, 1) * (ratios > 0.9) / 2e-3))
     if task.description.uses(TIME):
         rates.append(np.full(len(probes), 0.1))
-    density = fineness * np.max(rates, axis=0)
+    density = np.maximum(fineness * np.max(rates, axis=0), even / end)
     needed = np.append(0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(probes)))
     return _spread(knots, probes, needed * min(1, _MOST_ELEMENTS / (needed[-1] + 1)))
 

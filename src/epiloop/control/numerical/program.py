@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from epiloop.control.numerical.checks import Check, states_under
+from epiloop.control.numerical.checks import Check, along, states_under
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.control.numerical.task import TOLERANCE, Task
 from epiloop.control.transcription import (
@@ -22,7 +22,7 @@ from epiloop.engine.coordinates import Coordinates, choose_coordinates, origin
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION, TIME
 from epiloop.model.errors import SolverError
-from epiloop.model.expression import ZERO, Expr, evaluate, substitute
+from epiloop.model.expression import ZERO, Expr, derivative, evaluate, substitute
 
 # The optimiser sees the objective of the guess as this number.
 _SIZE = 100.0
@@ -67,6 +67,12 @@ class Program:
         upper = task.control.strongest * ((starts >= task.lead) & (starts < edges[-1]))
         self._lower = upper * (starts < task.forced_until)
         delay = task.description.delay
+        ceilings = np.full((len(self._nodes) - 1, 2), np.inf)
+        ceilings[:, 0] = self._level * task.capacity_at(self._nodes[1:])
+        regrowth = _regrowth(task, self._nodes, course)
+        if times[-1] < task.horizon and check.ending.kind[0] == "dies_out":
+            ceilings[-1, 1] = 1.0
+        paths = [substitute(x, coordinates.meanings) for x in (task.description.load, regrowth)]
         problem = Problem(
             dynamics=lambda at: ca.vertcat(*(formula(slope)(at) for slope in coordinates.slopes)),
             start=states[0],
@@ -76,8 +82,8 @@ class Program:
             upper=upper[:, None],
             parameters=np.column_stack([x + 0 * middles for x in known.values()]),
             running=self._running(formula),
-            path=formula(substitute(task.description.load, coordinates.meanings)),
-            ceilings=self._level * task.capacity_at(self._nodes[1:]).reshape(-1, DEGREE, 1),
+            path=lambda at: ca.vertcat(*(formula(limited)(at) for limited in paths)),
+            ceilings=ceilings.reshape(-1, DEGREE, 2),
             excess_price=_SIZE * (1 if by_peak else price),
             least_excess=-1.0 if by_peak else 0.0,
             spending=self._cost if np.isfinite(task.budget) else None,
@@ -104,8 +110,14 @@ class Program:
             schedule,
             self._level * (1 + solution.excess) if by_peak else solution.objective * self._unit,
             0.0 if by_peak else solution.excess,
-            solution.relief * self._unit,
+            solution.relief[0] * self._unit,
         )
+
+    @property
+    def understatement(self) -> float:
+        """By what share the load really passes the highest level that the optimiser allowed it."""
+        real = self._real_tops(Check(self._task, self.solved.schedule)).max()
+        return float(real / (1 + self._solution.excess) - 1)
 
     def repaired(self) -> Solved:
         """The answer once the engine agrees that the load stays under the ceilings on the grid."""
@@ -118,13 +130,15 @@ class Program:
             promised = solved.excess < TOLERANCE and self._task.control.objective != "peak"
             if over.max() <= (TOLERANCE / 2 if promised else 10 * TOLERANCE):
                 return solved
-            missed = real - self._solution.path.max(axis=(1, 2))
+            missed = real - self._solution.path[..., 0].max(axis=1)
             margins = np.maximum(margins, missed) if attempt else missed
             if attempt > 1:  # a peak between two nodes slips to the next element
                 padded = np.pad(over.clip(0), 1)
                 near = np.max([padded[:-2], padded[1:-1], padded[2:]], axis=0)
                 margins += near * 2.0 ** (attempt - 3)
-            self._solution = self._transcription.solve(margins[:, None, None], self._solution)
+            self._solution = self._transcription.solve(
+                margins[:, None, None] * [1, 0], self._solution
+            )
         raise SolverError("The optimiser's plan kept passing the capacity when simulated again.")
 
     def _real_tops(self, check: Check) -> Floats:
@@ -154,10 +168,19 @@ class Program:
         return lambda at: by_cost * self._cost(at) + by_infection * incidence(at)
 
 
+def _regrowth(task: Task, times: Floats, course: Mapping[str, Floats]) -> Expr:
+    """Above 1 where the infected are growing. A plan that ends so has only put the wave off."""
+    infected, changes = task.infected, task.description.derivatives
+    slope = sum((derivative(infected, name) * changes[name] for name in changes), ZERO)
+    few = 1e-6 * along(task, infected, times, course).max() + 1e-300
+    return float(times[-1]) * slope / (infected + float(few))
+
+
 def _coordinates(task: Task) -> Coordinates:
     """The engine's variables, for the states on which the load or the infections depend."""
     description = task.description
     changes, needed = description.derivatives, description.load.names | task.incidence.names
+    needed |= task.infected.names
     needed |= {description.delay.state} if description.delay else set()
     for _ in changes:
         needed = needed.union(*(changes[name].names for name in needed & changes.keys()))

@@ -110,7 +110,10 @@ def _starts(task: Task, free: Check, held: Schedule, monotone: bool) -> list[Sch
         float(task.score(min(x.cost, task.budget), x.worst / 1.1, x.infections)) for x in checks
     ]
     kept = [x.schedule for x, s in zip(checks, scores, strict=True) if s <= _HOPELESS * min(scores)]
-    return kept if held in kept else [*kept, held]
+    kept += [] if held in kept else [held]
+    if task.infected != task.description.load and task.exponent == 1 and held.cost() > 0:
+        kept += [starts.pulses(task, held, count) for count in (1, 2, 3)]
+    return kept
 
 
 def value_function(task: Task) -> ValueFunction | None:

@@ -47,7 +47,7 @@ def at_once(task: Task, free: Check, longest: float) -> Schedule | None:
     """The strongest restriction from the first moment, for the best time up to `longest`."""
     longest = min(longest, task.horizon - task.lead)
     lengths = np.linspace(0, longest, _LANES + 1)[1:]
-    for _ in range(2):
+    for _ in range(3):
         edges = task.lead + np.append(0, lengths)
         family = Schedule(edges, np.tri(_LANES) * task.control.strongest)
         left = along(task, task.infected, edges[1:], try_out(task, family, edges[-1])[0])
@@ -83,6 +83,15 @@ def one_block(task: Task, free: Check) -> Schedule:
     during = (edges[:-1] >= first[:, None]) & (edges[1:] <= last[:, None])
     family = Schedule(edges, during * strength[:, None])
     return Schedule(edges, family.values[np.argmin(_scores(task, free, family))]).merged()
+
+
+def pulses(task: Task, held: Schedule, count: int) -> Schedule:
+    """`held` in `count` equal bursts of the strongest restriction, which suit a lagging load."""
+    spent = np.append(0, np.cumsum(held.values * np.diff(held.edges)))
+    share, strongest = spent[-1] / count, task.control.strongest
+    firsts = np.interp(share * (np.arange(count) + 0.1), spent, held.edges)
+    lasts = np.minimum(firsts + 0.9 * share / strongest, np.append(firsts[1:], task.horizon) - 1e-6)
+    return Schedule(np.column_stack([firsts, lasts]).ravel(), np.tile([strongest, 0], count)[:-1])
 
 
 def _scores(task: Task, free: Check, family: Schedule) -> Floats:

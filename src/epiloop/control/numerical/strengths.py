@@ -4,7 +4,6 @@ Each start is improved on a rough grid. The best is solved again on finer grids,
 until the engine confirms it.
 """
 
-import logging
 import math
 from collections.abc import Sequence
 
@@ -21,6 +20,8 @@ from epiloop.model.errors import SolverError
 # What passing the capacity costs, relative to the objective. A low price solves faster.
 _PRICES = (1e2, 1e5)
 _EXTENSIONS = 6
+# Elements spread evenly over all time, where the optimiser has hidden a wave inside a long one.
+_EVEN_ELEMENTS = (0, 150, 600)
 
 
 def best_strengths(task: Task, free: Check, starts: Sequence[Schedule]) -> tuple[Check, float]:
@@ -33,12 +34,28 @@ def best_strengths(task: Task, free: Check, starts: Sequence[Schedule]) -> tuple
         except SolverError as error:
             failure = error
     drafts.sort(key=lambda pair: (round(pair[0].excess, 4), pair[0].value))
+    found = []
     for draft, search in drafts:
+        if found and not _could_beat(draft, [check for check, _ in found]):
+            break
         try:
-            return search.finish(draft)
+            found.append(search.finish(draft))
         except SolverError as error:
             failure = error
-    raise SolverError(f"{failure} Try a step or a horizon, which make the problem smaller.")
+    if not task.control.step and not task.forced_until:  # a start is then a plan in its own right
+        checks = (Check(task, start) for start in starts)
+        found += [(x, math.nan) for x in checks if x.is_safe and x.cost <= task.budget]
+    if not found:
+        raise SolverError(f"{failure} Try a step or a horizon, which make the problem smaller.")
+    return min(found, key=lambda pair: pair[0].score)
+
+
+def _could_beat(draft: Solved, found: Sequence[Check]) -> bool:
+    """Whether a draft is clearly better than the finished plans, as when one of them unravelled."""
+    best = min(found, key=lambda check: check.score)
+    if best.is_safe or best.task.control.objective == "peak":
+        return draft.excess < 1e-4 and draft.value < 0.99 * best.score
+    return 1 + draft.excess < 0.99 * best.worst or draft.excess < TOLERANCE
 
 
 class _Search:
@@ -46,27 +63,26 @@ class _Search:
 
     def __init__(self, task: Task, free: Check, start: Schedule) -> None:
         self._task, self._free, self._start = task, free, start
-        self._price = _PRICES[0]
+        self._prices, self._evens = list(_PRICES), list(_EVEN_ELEMENTS)
         last = max(np.nan_to_num(start.end, nan=free.duration), task.lead, task.forced_until)
         self._end = min(1.25 * last + 0.1 * free.duration, task.horizon)
 
     def draft(self) -> Solved:
-        guess = self._start
+        guess, shortened = self._start, False
         for _ in range(_EXTENSIONS):
             edges = grids.rough_edges(self._task, guess, self._end)
             solved = self._solve(edges, guess, 0.7).solved
             guess = solved.schedule
-            if guess.values[-1] < 1e-3 or edges[-1] >= self._task.horizon:
-                if guess.end < 0.4 * self._end > self._free.duration:
-                    self._end = 1.4 * guess.end
-                    continue
+            if guess.values[-1] > 1e-3 and edges[-1] < self._task.horizon:
+                self._end = min(2 * self._end, self._task.horizon)
+            elif guess.end < 0.4 * self._end > self._free.duration and not shortened:
+                self._end, shortened = 1.4 * guess.end, True
+            else:
                 return solved
-            self._end = min(2 * self._end, self._task.horizon)
         raise SolverError("The restriction could not be lifted in any time that was tried.")
 
     def finish(self, draft: Solved) -> tuple[Check, float]:
         task = self._task
-        logging.getLogger("epiloop").debug("Refining a plan of value %g.", draft.value)
         for _ in range(_EXTENSIONS):
             guess = draft.schedule
             edges = guess.edges
@@ -90,9 +106,16 @@ class _Search:
         return task.horizon if task.counts_infections else min(usual, task.horizon)
 
     def _solve(self, edges: Floats, guess: Schedule, fineness: float) -> Program:
-        times = grids.elements(self._task, edges, guess, self._tail(edges), fineness)
-        program = Program(self._task, edges, times, guess, self._price)
-        if program.solved.excess > TOLERANCE / 5 and self._price < _PRICES[-1]:
-            self._price = _PRICES[-1]
-            return self._solve(edges, guess, fineness)
-        return program
+        """Solve again, on a finer grid or at a higher price, until the answer can be believed."""
+        end = self._tail(edges)
+        while True:
+            times = grids.elements(self._task, edges, guess, end, fineness, self._evens[0])
+            program = Program(self._task, edges, times, guess, self._prices[0])
+            if program.understatement > 0.03:
+                if len(self._evens) == 1:
+                    raise SolverError("The optimiser's grid could not follow the model.")
+                self._evens.pop(0)
+            elif program.solved.excess > TOLERANCE / 5 and len(self._prices) > 1:
+                self._prices.pop(0)
+            else:
+                return program
