@@ -1,0 +1,183 @@
+"""What `simulate` gives for a finite population."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epiloop.analysis.chance.ensemble import METHODS, Ensemble, run_ensemble
+from epiloop.analysis.remarks import remarks
+from epiloop.api.result import Result
+from epiloop.api.simulating import calendar
+from epiloop.model.arrays import Dates, Floats
+from epiloop.model.errors import InputError, suggest
+from epiloop.model.scenario import Model, Scenario
+from epiloop.model.state import State
+from epiloop.model.values import single
+from epiloop.views import chance as view
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloop.views.document import Chart, Section, Summary
+
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+MOST_PEOPLE, MOST_RUNS, MOST_VALUES = 1e12, 1_000_000, 100_000_000
+USUAL_RUNS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StochasticRuns(Result):
+    """Runs in a finite population. `result["I"]` holds shares, with a row for each run."""
+
+    scenario: Scenario[Model]
+    _runs: Ensemble
+    notes: tuple[str, ...] = ()
+
+    _KEYS = (
+        *("population", "runs", "method", "probability_early_extinction", "probability_extinct"),
+        *("probability_over", "capacity", "peak", "infections"),
+        *("times", "dates", "mean", "quantiles"),
+    )
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self._rows:
+            raise KeyError(f"There is no state {name!r}. {suggest(name, self._rows)}")
+        return self._rows[name]
+
+    @property
+    def population(self) -> int:
+        return self._runs.population
+
+    @property
+    def runs(self) -> int:
+        return len(self._runs.peak)
+
+    @property
+    def method(self) -> str:
+        return self._runs.method
+
+    @property
+    def probability_early_extinction(self) -> float | None:
+        """The share of runs that end with fewer than population^(2/3) new infections."""
+        early = self._runs.died_early
+        return None if early is None else float(early.mean())
+
+    @property
+    def probability_extinct(self) -> float | None:
+        """The share of runs in which nobody is infected at the last time."""
+        return self._runs.probability_extinct
+
+    @property
+    def probability_over(self) -> float | None:
+        """The share of runs whose load passes capacity, between two rows included."""
+        return self._runs.probability_over
+
+    @property
+    def capacity(self) -> float | None:
+        """The capacity at time 0, as a share."""
+        return self._runs.capacity[0][1] if self._runs.capacity else None
+
+    @property
+    def peak(self) -> Mapping[str, Floats]:
+        """Quantiles of each run's highest load."""
+        return _quantiles(self._runs.peak)
+
+    @property
+    def infections(self) -> Mapping[str, Floats]:
+        """Quantiles of each run's new infections, as a share of the population."""
+        return _quantiles(self._runs.infections / self.population)
+
+    @property
+    def times(self) -> Floats:
+        return self._runs.times
+
+    @property
+    def dates(self) -> Dates | None:
+        return calendar(self.scenario, self.times)
+
+    @cached_property
+    def mean(self) -> State:
+        return State({name: rows.mean(axis=0) for name, rows in self._rows.items()})
+
+    @cached_property
+    def quantiles(self) -> State:
+        """The bands, as in `quantiles["I"]["0.95"]`."""
+        return State({name: _quantiles(rows) for name, rows in self._rows.items()})
+
+    @cached_property
+    def _rows(self) -> Mapping[str, Floats]:
+        states = self._runs.states
+        is_state = self.scenario.model.description.load.name in states or "load" in states
+        return states if is_state else {**states, "load": self._runs.load}
+
+    def to_frame(self) -> pl.DataFrame:
+        """One row for each `state` and `time`, with the `mean` and the quantiles `q0.05`, ..."""
+        import polars as pl
+
+        when = {"time": self.times} | ({} if self.dates is None else {"date": self.dates})
+        return pl.concat(
+            pl.DataFrame(
+                {"state": name, **when, "mean": self.mean[name]}
+                | {f"q{level}": values for level, values in bands.items()}
+            )
+            for name, bands in self.quantiles.items()
+        )
+
+    def chart(self) -> Chart:
+        """The load in people: its median, mean and bands."""
+        return view.load_chart(self.scenario, self._runs)
+
+    def _summary(self) -> Summary:
+        return view.chance_summary(self.scenario, self._runs)
+
+    def _sections(self) -> Sequence[Section]:
+        return view.chance_sections(self.scenario, self._runs)
+
+
+def stochastic_runs(
+    scenario: Scenario[Model],
+    times: Floats,
+    population: float,
+    runs: int | None,
+    capacity: float | None,
+    method: str | None,
+    seed: int,
+) -> StochasticRuns:
+    if scenario.shape or scenario.control.shape:
+        raise InputError("Stochastic runs take one scenario, not arrays. Give single numbers.")
+    people = _whole(population, "population", 1, MOST_PEOPLE)
+    count = _whole(USUAL_RUNS if runs is None else runs, "runs", 1, MOST_RUNS)
+    if method not in (None, *METHODS):
+        raise InputError(f"method: there is no {method!r:.60}. {suggest(str(method), METHODS)}")
+    if count * len(times) * (len(scenario.model.description.states) + 1) > MOST_VALUES:
+        raise InputError(f"That is over {MOST_VALUES:,} values. Raise `every`, or lower `runs`.")
+    limits = _capacity(scenario, capacity, people)
+    seed = _whole(seed, "seed", 0, 2.0**64)
+    found = run_ensemble(scenario, times, people, count, limits, method, seed)
+    return StochasticRuns(scenario, found, remarks(scenario) + found.people.notes)
+
+
+def _capacity(
+    scenario: Scenario[Model], given: float | None, population: int
+) -> list[tuple[float, float]]:
+    if given is not None:
+        limit = single(given, "capacity", positive=True)
+        return [(0.0, limit / population if limit >= 1 else limit)]
+    if (control := scenario.control).capacity is None:
+        return []
+    return [(0.0, single(control.capacity, "capacity")), *control.timed_changes(scenario.date)]
+
+
+def _whole(value: float, place: str, lowest: float, highest: float) -> int:
+    if not single(value, place, lowest, highest).is_integer():
+        raise InputError(f"{place}: {value:g} is not a whole number. Round it.")
+    return int(value)
+
+
+def _quantiles(rows: Floats) -> dict[str, Floats]:
+    return dict(zip(map(str, LEVELS), np.quantile(rows, LEVELS, axis=0), strict=True))

@@ -1,0 +1,117 @@
+"""Stochastic runs in words and charts."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epiloop.views import phrases, theme
+from epiloop.views import scenario as words
+from epiloop.views.document import Section, Summary, Table
+from epiloop.views.lines import TIME, level_layer, line_layer
+
+if TYPE_CHECKING:
+    from epiloop.analysis.chance.ensemble import Ensemble
+    from epiloop.model.arrays import Floats
+    from epiloop.model.scenario import Model, Scenario
+    from epiloop.views.document import Chart
+
+_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_MOST_POINTS, _MOST_CHARTS = 750, 8
+_CAPTION = "The dark band holds 50% of the runs at each time, and the light one 90%."
+_METHODS = {"exact": "event by event (Gillespie)", "binomial": "in binomial steps"}
+_LIMITS = (
+    "The spread is that of chance alone. Doubt about the parameters would widen it.",
+    "People mix evenly, and time in a compartment is exponential: there are no superspreaders.",
+    words.LIMITS[-1],
+)
+
+
+def chance_summary(scenario: Scenario[Model], runs: Ensemble) -> Summary:
+    count, people, load = len(runs.peak), runs.population, words.load_name(scenario)
+    end, sentences = words.moment(scenario, runs.times[-1]), []
+    if runs.probability_over is not None:
+        limit = phrases.counted(runs.capacity[0][1] * people, "person", "people")
+        limit += " at first" * (len(runs.capacity) > 1)
+        chance = _chance(runs.probability_over, count)
+        sentences.append(f"The chance that {load} passes capacity ({limit}) by {end} is {chance}.")
+        if runs.probability_over:
+            first = words.moment(scenario, round(float(np.nanmedian(runs.first_over)), 1))
+            sentences.append(f"In the runs that pass it, the median time is {first}.")
+    rows = {f"Highest {load}": runs.peak * people, "New infections": runs.infections}
+    if (early := runs.died_early) is not None:
+        sentences += [
+            f"The chance that the outbreak dies out early, with fewer than "
+            f"{runs.outbreak_size:,} new infections, is {_chance(float(early.mean()), count)}.",
+            f"By {end}, nobody is infected in {phrases.percent(runs.probability_extinct or 0)} "
+            "of the runs.",
+        ]
+        if early.any() and not early.all():
+            rows |= {f"{name}, unless it dies out early": x[~early] for name, x in rows.items()}
+    sentences.append(
+        f"This comes from {phrases.counted(count, 'run')} of "
+        f"{phrases.counted(people, 'person', 'people')}, simulated {_METHODS[runs.method]}."
+    )
+    cells = [
+        [name, *map(phrases.number, np.quantile(x, (0.05, 0.5, 0.95), method="nearest").tolist())]
+        for name, x in rows.items()
+    ]
+    table = Table(["People", "5% of runs below", "Median", "95% below"], cells)
+    return Summary(words.title("Stochastic runs", scenario), sentences[0], sentences[1:], table)
+
+
+def load_chart(scenario: Scenario[Model], runs: Ensemble) -> Chart:
+    name, people = words.opening(words.load_name(scenario)), runs.population
+    limits = [(time, limit * people) for time, limit in runs.capacity if time <= runs.times[-1]]
+    return _band_chart(runs.times, runs.load * people, f"{name}, people", limits, theme.HEIGHT)
+
+
+def chance_sections(scenario: Scenario[Model], runs: Ensemble) -> list[Section]:
+    description, model = scenario.model.description, words.assumptions_section(scenario)
+    sections = [Section("The load", [_CAPTION], load_chart(scenario, runs))]
+    for name, size in zip(description.compartments[:_MOST_CHARTS], runs.people.sizes, strict=False):
+        if name != description.load.name:
+            counts = runs.states[name] * size
+            chart = _band_chart(runs.times, counts, f"{name}, people", [], theme.SHORT_HEIGHT)
+            sections.append(Section(f"Compartment {name}", chart=chart))
+    return [*sections, Section(model.heading, table=model.table, bullets=_LIMITS)]
+
+
+def _chance(share: float, runs: int) -> str:
+    """With Wilson's 95% interval, which stays honest when no run or every run shows it."""
+    pull = 1.96**2 / runs
+    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    low, high = ((share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
+    if share == 0:
+        return f"below {phrases.percent(high)} (no run shows it)"
+    if share == 1:
+        return f"above {phrases.percent(low, 3)} (every run shows it)"
+    ends = f"{phrases.percent(low)} to {phrases.percent(high)}"
+    return f"{phrases.percent(share)} ({ends}, given the number of runs)"
+
+
+def _band_chart(
+    times: Floats, counts: Floats, title: str, limits: list[tuple[float, float]], height: int
+) -> Chart:
+    import altair as alt
+
+    shown = np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).round().astype(int))
+    times, counts = times[shown], counts[:, shown]
+    levels = np.quantile(counts, _LEVELS, axis=0)
+    x = alt.X("x:Q", title=TIME, scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=7))
+    y = alt.Y("y:Q", title=title, axis=alt.Axis(tickCount=6))
+    layers: list[Any] = []
+    for low, high, opacity in ((levels[0], levels[4], 0.14), (levels[1], levels[3], 0.24)):
+        edges = np.column_stack([times, low, high]).tolist()
+        band = alt.Chart({"values": [{"x": t, "y": a, "high": b} for t, a, b in edges]})
+        layers.append(band.mark_area(color=theme.BLUE, opacity=opacity).encode(x, y, y2="high:Q"))
+    lines = {"Median": (times, levels[2]), "Mean": (times, counts.mean(axis=0))}
+    if len(limits) > 1:
+        since, values = np.array(limits).T
+        lines["Capacity"] = np.append(np.repeat(since, 2)[1:], times[-1]), np.repeat(values, 2)
+    layers.append(line_layer(lines, x, y, (theme.BLUE, theme.VERMILION, theme.CAPACITY)))
+    if len(limits) == 1:
+        layers.append(level_layer(limits[0][1], "Capacity"))
+    return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=height))
