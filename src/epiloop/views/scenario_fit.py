@@ -97,6 +97,6 @@ def _column_chart(target: Target, fitted: Floats) -> Chart:
         return {"mark": mark, "data": {"values": rows}, "encoding": encoding}
 
     dots = {"type": "circle", "size": 40 if len(days) < 60 else 14, "opacity": 0.85}
-    line = {"type": "line", "interpolate": "monotone"}
+    line = {"type": "line"}
     layers = [layer(dots, "Data", target.counts), layer(line, "Fitted model", fitted)]
     return calendar_chart(layers, theme.HEIGHT)

@@ -22,6 +22,7 @@ SCALES: Mapping[str, Callable[[Floats, Floats], Floats]] = {
 
 _FINE, _ROUGH = 1e-11, 1e-6
 _NUDGE = 1e-4
+_NEIGHBOURS = 0.15  # starts closer than this tend to share a valley
 _TRIED_FOR_EACH_START = 48
 _SPREAD = np.log(20)  # where no bound is given, starts lie within this factor of the guess
 
@@ -134,7 +135,18 @@ def _starts(problem: Problem, starts: int, seed: int) -> Floats:
             "A formula that is matched to a column is undefined at every start. "
             "Look for a division by 0, or the log or root of a negative number."
         )
-    return points[usable[:starts]]
+    return points[usable[_apart((points[usable] - low) / (high - low))[:starts]]]
+
+
+def _apart(ranked: Floats) -> list[int]:
+    """An order of ranked points in a unit cube that puts a better point's neighbours last."""
+    chosen: list[int] = []
+    for index, point in enumerate(ranked):
+        if all(np.abs(point - ranked[other]).max() > _NEIGHBOURS for other in chosen[1:]):
+            chosen.append(index)
+        if len(chosen) * _TRIED_FOR_EACH_START > len(ranked) + _TRIED_FOR_EACH_START:
+            break
+    return list(dict.fromkeys([*chosen, *range(len(ranked))]))
 
 
 def _descend(problem: Problem, start: Floats, tolerance: float) -> Any:

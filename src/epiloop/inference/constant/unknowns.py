@@ -87,7 +87,7 @@ def with_values(
             states[unknown.name] = value
         elif unknown.time is not None:
             changes.setdefault(unknown.time, {})[unknown.name] = value
-        elif unknown.name in parameters:
+        elif unknown.name in parameters or not hasattr(model, unknown.name):
             parameters[unknown.name] = value
         else:
             keys[unknown.name] = value
@@ -112,7 +112,7 @@ def _initial(scenario: Scenario[Model], states: Mapping[str, Any]) -> dict[str, 
 
 
 def _adjustable(model: Any) -> list[str]:
-    """The parameters that a scenario file can hold."""
+    """The parameters that were given a value, which a network's layers need not be."""
     own = model.description.parameters
     return [name for name in own if name in model.parameters or hasattr(model, name)]
 
@@ -120,8 +120,8 @@ def _adjustable(model: Any) -> list[str]:
 def _unknown(scenario: Scenario[Model], label: str, bounds: Bounds) -> Unknown:
     description, place = scenario.model.description, f"--vary {label}"
     name, dated, moment = (part.strip() for part in label.partition("@"))
-    in_groups = not set(scenario.initial) <= set(description.states)
-    known = [*_adjustable(scenario.model), *(() if in_groups or dated else description.states)]
+    in_groups = scenario.model.kind == "network"
+    known = [*description.parameters, *(() if in_groups or dated else description.states)]
     if name not in known:
         what = "parameter" if dated else "parameter or state"
         raise InputError(
