@@ -1,0 +1,1 @@
+"""The imitation game: its assumption, equilibria and limit."""

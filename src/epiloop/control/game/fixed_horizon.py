@@ -1,0 +1,64 @@
+"""The cheapest transition in a given time: problem (22) of Parino, Zino and Rizzo."""
+
+from contextlib import suppress
+
+import casadi as ca
+import numpy as np
+
+from epiloop.control.game.steering import Steering
+from epiloop.control.game.task import Schedule, Task
+from epiloop.control.transcription import Solution, Transcription
+from epiloop.model.arrays import Floats
+from epiloop.model.errors import SolverError
+
+_COARSE, _FINE = 60, 300
+# The terminal distance has its kink at the optimum, so it is rounded off, less and less.
+_ROUNDINGS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
+
+
+def cheapest(task: Task, horizon: float) -> tuple[Schedule, Floats]:
+    """The schedule, and the slope of the terminal cost at its end: the last costate."""
+    steering = Steering(task)
+    edges, reach = steering.grid(horizon, _COARSE), 2 * task.span
+    # The cost has local minima: protection may be built up, or left to lapse.
+    starts = np.clip(task.holding + np.array([0, -reach, reach]), task.lowest, task.highest)
+    found = []
+    for level in dict.fromkeys(starts):
+        with suppress(SolverError):
+            guess = Schedule(edges, np.full(len(edges) - 1, level))
+            found.append(_solved(steering, guess, _ROUNDINGS[:3]))
+    if not found:
+        raise SolverError("The optimiser found no transition. Try a shorter horizon.")
+    rough = steering.schedule(edges, min(found, key=lambda solution: solution.objective))
+    edges = steering.grid(horizon, _FINE)
+    guess = Schedule(edges, rough.at((edges[:-1] + edges[1:]) / 2))
+    solution = _solved(steering, guess, _ROUNDINGS[1:])
+    miss = steering.miss(solution)
+    slope = miss / np.sqrt(miss @ miss + (_ROUNDINGS[-1] * _distance_scale(task)) ** 2)
+    return steering.schedule(edges, solution), task.terminal_weight * slope
+
+
+def _distance_scale(task: Task) -> float:
+    return max(task.gap, 0.1 * task.start[0], 1e-6)
+
+
+def _solved(steering: Steering, guess: Schedule, roundings: tuple[float, ...]) -> Solution:
+    task, size = steering.task, _distance_scale(steering.task)
+    weight, settling = task.steady.health_weight, min(guess.edges[-1], 10 / steering.speeds()[0])
+    at_stake = settling * (weight * min(size, max(task.start[0], task.steady.I)) ** 2)
+    at_stake += settling * (1 - weight) * task.span**2
+    scale = 0.01 * max(at_stake, 1e-3 * task.terminal_weight * size, 1e-30)
+    states, controls = steering.guess(guess), steering.controls(guess.incentives)
+    solution = None
+    for rounding in roundings if task.terminal_weight else roundings[:1]:
+        floor = (rounding * size) ** 2
+        problem = steering.problem(
+            guess.edges,
+            running=lambda point: steering.running(point) / scale,
+            terminal=lambda point, floor=floor: (
+                task.terminal_weight / scale * ca.sqrt(steering.squared_miss(point) + floor)
+            ),
+        )
+        solution = Transcription(problem, states, controls).solve(warm=solution)
+    assert solution is not None
+    return solution

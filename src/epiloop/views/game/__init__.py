@@ -1,0 +1,1 @@
+"""The imitation game in words and charts."""
