@@ -14,15 +14,19 @@ from epiloop.analysis.findings import Findings
 from epiloop.analysis.remarks import remarks
 from epiloop.api.result import Result
 from epiloop.api.scenarios import as_scenario, naming_the_file, own_calls
+from epiloop.api.trade_offs import TradeOff, trade_off
+from epiloop.control.additive import rate_cut
 from epiloop.control.box import BoxPlan
 from epiloop.control.choose import cheapest_plan
-from epiloop.control.planned import Period, Planned
+from epiloop.control.exact import standing_of
+from epiloop.control.planned import Period, Planned, Standing
 from epiloop.model.errors import InputError
 from epiloop.model.limits import ChangingCapacity, Levels
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.state import Figure, State
 from epiloop.model.values import checked
 from epiloop.views.plan import PlanView
+from epiloop.views.plan_words import reading_notes
 from epiloop.views.scenario import ensemble_summary, require_single
 
 if TYPE_CHECKING:
@@ -106,6 +110,7 @@ class Plan(Result):
     _KEYS = (
         *("status", "optimality", "cost", "start", "end", "strongest", "peak", "final"),
         *("infections", "sensitivity", "schedule"),
+        *("lower_bound", "gap", "box_cost", "capacity_value", "sufficient"),
     )
 
     @property
@@ -120,7 +125,7 @@ class Plan(Result):
 
     @property
     def cost(self) -> Figure:
-        """The integral of the restriction: days of full lockdown."""
+        """The integral of the restriction, to the `cost_exponent`: days of full lockdown."""
         return self._plan.cost
 
     @property
@@ -145,7 +150,7 @@ class Plan(Result):
 
     @property
     def infections(self) -> Figure:
-        """The share of the population infected from time 0 on."""
+        """The share of the population infected from time 0 on, up to the horizon if there is one."""
         return self._plan.infections
 
     @property
@@ -158,9 +163,35 @@ class Plan(Result):
         """The periods of restriction; empty for arrays of scenarios."""
         return self._plan.schedule
 
+    @property
+    def lower_bound(self) -> Figure:
+        """A cost that no plan can beat, where one is proven."""
+        return self._standing.lower_bound
+
+    @property
+    def gap(self) -> Figure:
+        """The share by which the cost is above `lower_bound`."""
+        bound = np.asarray(self.lower_bound)
+        return ((self.cost - bound) / np.where(bound == 0, 1, bound))[()]
+
+    @property
+    def box_cost(self) -> Figure:
+        """For an SIR model, the cost of waiting for the capacity and then holding it, unlimited."""
+        return self._standing.box_cost
+
+    @property
+    def capacity_value(self) -> Figure:
+        """The cost saved for each unit of further capacity. Levels give it no value."""
+        return self._standing.capacity_value
+
+    @property
+    def sufficient(self) -> State:
+        """For an infeasible plan, the `capacity`, `max_restriction` or `budget` that would do."""
+        return self._standing.sufficient
+
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        return remarks(self.scenario) + self._plan.notes
+        return remarks(self.scenario) + reading_notes(self.scenario) + self._plan.notes
 
     def restriction(self, time: ArrayLike) -> Figure:
         """u(t).
@@ -171,6 +202,33 @@ class Plan(Result):
         require_single(self._shape)
         times = checked(time, "time", 0)
         return self._plan.restriction_at(times.ravel()).reshape(times.shape)[()]
+
+    def rate_cut(self, time: ArrayLike) -> Figure:
+        """What the plan takes off beta: the control of the additive form.
+
+        Args:
+            time: One time, or an array of them.
+        """
+        require_single(self._shape)
+        if self.scenario.model.kind != "sir":
+            raise InputError("rate_cut: only an SIR model has one beta. Use restriction(time).")
+        times = checked(time, "time", 0)
+        return rate_cut(self.scenario, self._plan, times.ravel()).reshape(times.shape)[()]
+
+    def trade_off(self, capacities: ArrayLike | None = None) -> TradeOff:
+        """The least cost at other capacities, and what more capacity is worth at each.
+
+        Args:
+            capacities: The capacities to plan for. The default runs from half of this plan's to
+                the peak with no restriction.
+        """
+        require_single(self._shape)
+        return trade_off(self.scenario, capacities)
+
+    def value_chart(self) -> Chart:
+        """For an SIR model without lags, the least cost from every state, with the plan's path."""
+        require_single(self._shape)
+        return self._view.value_chart()
 
     def feedback(self, S: ArrayLike, I: ArrayLike) -> Figure:
         """The exact plan as a law: 0 below the capacity, 1 - 1/Rt on it, and 1 above it.
@@ -193,7 +251,8 @@ class Plan(Result):
             figures = {"status": self.status} | self._figures()
             return pl.DataFrame({name: np.ravel(value) for name, value in figures.items()})
         columns = dict.fromkeys(("start", "end", "restriction"), pl.Float64)
-        return pl.DataFrame([asdict(period) for period in self.schedule], schema=columns)
+        rows = [asdict(period) for period in self.schedule]
+        return pl.DataFrame(rows) if rows else pl.DataFrame(schema=columns)
 
     def chart(self) -> Chart:
         require_single(self._shape)
@@ -202,6 +261,10 @@ class Plan(Result):
     @property
     def _shape(self) -> tuple[int, ...]:
         return np.shape(self.cost)
+
+    @cached_property
+    def _standing(self) -> Standing:
+        return standing_of(self._plan)
 
     @cached_property
     def _view(self) -> PlanView:

@@ -43,6 +43,10 @@ MinStay = Annotated[
 LeadTime = Annotated[
     float | None, typer.Option(metavar="DAYS", help="The time until a decision takes effect.")
 ]
+TradeOff = Annotated[
+    bool,
+    typer.Option("--trade-off", help="For a scenario, give the least cost at ten capacities."),
+]
 
 
 def parse_capacity(text: str | None) -> float | list[tuple[float | str, float]] | None:

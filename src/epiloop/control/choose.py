@@ -26,7 +26,7 @@ from epiloop.model.sir import SIR
 MOST_NUMERICAL = 2000
 # Limits that the exact plan may happen to keep, and the keys that never rule it out.
 _MAY_BE_SLACK = {"max_restriction", "lead_time", "budget"}
-_EXACT = {"capacity", "form"}
+EXACT_KEYS = {"capacity", "form"}
 
 
 def cheapest_plan(scenario: Scenario[Model]) -> Planned:
@@ -34,7 +34,7 @@ def cheapest_plan(scenario: Scenario[Model]) -> Planned:
     control = scenario.control
     _require_an_aim(control)
     scheduled = scenario.interventions or scenario.changes
-    unlimited = not scheduled and _EXACT.issuperset(control.given)
+    unlimited = not scheduled and EXACT_KEYS.issuperset(control.given)
     if unlimited and conditions(scenario.model, Batch.of(scenario)).box_optimal:
         return fill_the_box(cast(Scenario[SIR], scenario))
     shape = Batch.of(scenario, capacity=_capacity(control)).shape
@@ -134,7 +134,7 @@ def _plan(task: Task) -> Planned:
 
 def _keeps_the_limits(box: BoxPlan, task: Task) -> bool:
     return bool(
-        (_EXACT | _MAY_BE_SLACK).issuperset(task.control.given)
+        (EXACT_KEYS | _MAY_BE_SLACK).issuperset(task.control.given)
         and box.strongest <= task.control.strongest
         and box.cost <= task.budget
         and not box.start < task.lead

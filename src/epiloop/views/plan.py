@@ -10,21 +10,30 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epiloop.analysis.findings import Findings, telling_curves
+from epiloop.control.choose import EXACT_KEYS, tasks_of
+from epiloop.control.numerical.search import value_function
+from epiloop.control.trade_off import cost_curve
+from epiloop.model.errors import InputError
 from epiloop.views import phrases, theme
 from epiloop.views import scenario as words
 from epiloop.views.analysis import peak_load
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.lines import time_chart
+from epiloop.views.plan_words import decision, reasons
 from epiloop.views.portrait import portrait_section
+from epiloop.views.trade_off import trade_off_section
+from epiloop.views.value_function import EXPLANATION, value_chart
 
 if TYPE_CHECKING:
     from epiloop.analysis.curves import Curves
+    from epiloop.control.numerical.task import Task
     from epiloop.control.planned import Planned
     from epiloop.views.document import Chart
 
 _WITH, _WITHOUT = "With the plan", "Without it"
 _COLOURS = (theme.WITH_PLAN, theme.WITHOUT_PLAN)
 _MOST_ROWS = 16
+_CURVE_POINTS = 60
 
 
 @dataclass(frozen=True)
@@ -45,75 +54,90 @@ class PlanView:
             rows.append(["Final S", *(words.share(each.final.S) for each in columns)])
         table = Table(["", _WITH, _WITHOUT], rows)
         title = words.title("Plan", free.scenario)
-        return Summary(title, self._decision(), self._sentences(), table)
-
-    def _decision(self) -> str:
-        plan, scenario, above = self.plan, self.free.scenario, self.free.time_above
-        load = words.load_name(scenario)
-        capacity = f"the capacity of {words.share(above.level)}" if above else "the capacity"
-        if plan.status == "not_needed":
-            return f"No restriction is needed: {load} stays within {capacity}."
-        if plan.status == "infeasible":
-            lowest = words.share(peak_load(self.free, plan.peak))
-            return f"No plan keeps {load} within {capacity}. The lowest possible peak is {lowest}."
-        first, last = words.moment(scenario, plan.start), words.moment(scenario, plan.end)
-        return (
-            f"Restrict from {first} to {last}, by {phrases.percent(plan.strongest, 3)} at the "
-            f"most, to keep {load} within {capacity}."
-        )
-
-    def _sentences(self) -> list[str]:
-        plan, above = self.plan, self.free.time_above
-        if plan.status == "not_needed":
-            return []
-        cost = f"{phrases.counted(plan.cost, 'day', digits=5)} of full lockdown"
-        if plan.status == "infeasible":
-            return [f"The least bad plan costs as much as {cost}."]
-        proof = "It is proven" if plan.optimality == "proven" else "It was found numerically"
-        sentences = [f"That costs as much as {cost}. {proof} to be the cheapest."]
-        if plan.end - plan.start > 730:
-            sentences.append(f"The restriction lasts {phrases.duration(plan.end - plan.start)}.")
-        if above and above.duration > 0:
-            when = words.moment(self.free.scenario, above.first)
-            sentences.append(f"With no action, capacity is passed on {when}.")
-        return sentences
+        return Summary(title, decision(plan, free), reasons(plan, free), table)
 
     @cached_property
     def _curves(self) -> dict[str, Curves]:
         plan = self.plan
-        ends = [time for time in (plan.start, plan.end) if math.isfinite(time)]
-        free = telling_curves(self.free, 1.2 * max(ends, default=0), ends)
+        ends = [time for time in (plan.start, plan.end, plan.peak.time) if math.isfinite(time)]
+        switches = [time for period in plan.schedule for time in (period.start, period.end)]
+        marks = [0.0, *ends, *(switches if plan.optimality != "proven" else ())]
+        free = telling_curves(self.free, 1.3 * max(ends, default=0), marks)
         return {_WITH: free.with_states(plan.states_at(free.times)), _WITHOUT: free}
 
+    @cached_property
+    def _task(self) -> Task:
+        return tasks_of(self.free.scenario)[0]
+
     def chart(self) -> Chart:
-        above = self.free.time_above
+        times, capacities = self._curves[_WITH].times, self._task.capacities
+        lines = {name: each.load[0] for name, each in self._curves.items()}
+        if len(capacities) > 1:
+            lines["Capacity"] = self._task.capacity_at(times)
+        constant = len(capacities) == 1 and self._task.has_capacity
         return time_chart(
-            self._curves[_WITH].times,
-            {name: each.load[0] for name, each in self._curves.items()},
+            times,
+            lines,
             f"{words.opening(words.load_name(self.free.scenario))}, share of the population",
-            level=(above.level, "Capacity") if above else None,
-            colours=_COLOURS,
+            level=(float(capacities[0]), "Capacity") if constant else None,
+            colours=(*_COLOURS, theme.CAPACITY),
+        )
+
+    def value_chart(self) -> Chart:
+        if not (values := value_function(self._task)):
+            raise InputError(
+                "value_chart: this needs an SIR model without delay, memory or anything scheduled, "
+                "and the cheapest plan for one constant capacity with no horizon."
+            )
+        return value_chart(
+            values, {name: row[0] for name, row in self._curves[_WITH].states.items()}
         )
 
     def sections(self) -> list[Section]:
-        planned = self._curves[_WITH]
+        plan, planned, scenario = self.plan, self._curves[_WITH], self.free.scenario
         sections = [Section("With and without the plan", chart=self.chart())]
-        if self.plan.schedule:
-            chart = words.restriction_chart(planned.times, self.plan.restriction_at(planned.times))
+        if plan.schedule:
+            chart = words.restriction_chart(planned.times, plan.restriction_at(planned.times))
             sections.append(Section("The restriction", chart=chart, table=self._schedule()))
+        if plan.status == "planned" and self._is_exact:
+            curve = cost_curve(scenario, None, _CURVE_POINTS)
+            sections.append(trade_off_section(curve, scenario))
         sections.append(Section("The compartments", chart=words.compartments_chart(planned)))
         if {"S", "I"} <= planned.states.keys():
             orbits = {name: each.states for name, each in self._curves.items()}
-            sections.append(portrait_section(orbits, _COLOURS, self.free.geometry))
-        return [*sections, words.assumptions_section(self.free.scenario)]
+            geometry = self.free.geometry if len(self._task.capacities) == 1 else None
+            sections.append(portrait_section(orbits, _COLOURS, geometry))
+        if plan.status == "planned" and value_function(self._task):
+            sections.append(Section("The cost from every state", [EXPLANATION], self.value_chart()))
+        return [*sections, words.assumptions_section(scenario)]
+
+    @property
+    def _is_exact(self) -> bool:
+        """Whether plans at other capacities are exact too, and so take no time."""
+        unlimited = EXACT_KEYS.issuperset(self.free.scenario.control.given)
+        return unlimited and self.plan.optimality == "proven" and not self.free.scenario.changes
 
     def _schedule(self) -> Table:
-        periods = np.array([[p.start, p.end, p.restriction] for p in self.plan.schedule])
-        rows = []
-        for part in np.array_split(periods, min(len(periods), _MOST_ROWS)):
-            first, last = part[0, 0], part[-1, 1]
-            mean = (part[:, 1] - part[:, 0]) @ part[:, 2] / (last - first or 1)
-            rows.append(
-                [phrases.number(first, 4), phrases.number(last, 4), phrases.percent(mean, 3)]
+        schedule = self.plan.schedule
+        if self.free.scenario.control.levels is not None:
+            rows = [
+                [*_row(p.start, p.end, p.restriction), getattr(p, "level", "")] for p in schedule
+            ]
+            named = 4 if rows[0][-1] else 3
+            return Table(
+                ["From day", "To day", "Restriction", "Level"][:named], [x[:named] for x in rows]
             )
+        periods = np.array([[p.start, p.end, p.restriction] for p in schedule])
+        rows, length = [], np.sum(periods[:, 1] - periods[:, 0])
+        # Rows are equal in time, and none reaches across a pause.
+        for run in np.split(periods, np.flatnonzero(periods[1:, 0] > periods[:-1, 1]) + 1):
+            row = (run[:, 0] - run[0, 0]) * _MOST_ROWS // (length or 1)
+            for part in np.split(run, np.flatnonzero(np.diff(row)) + 1):
+                first, last = part[0, 0], part[-1, 1]
+                mean = (part[:, 1] - part[:, 0]) @ part[:, 2] / (last - first or 1)
+                rows.append(_row(first, last, mean))
         return Table(["From day", "To day", "Mean restriction"], rows)
+
+
+def _row(first: float, last: float, restriction: float) -> list[str]:
+    return [phrases.number(first, 4), phrases.number(last, 4), phrases.percent(restriction, 3)]

@@ -38,6 +38,7 @@ def plan(
     levels: plan_options.Levels = None,
     min_stay: plan_options.MinStay = None,
     lead_time: plan_options.LeadTime = None,
+    trade_off: plan_options.TradeOff = False,
     seed: Seed = 0,
     as_json: Json = False,
     report: Report = None,
@@ -65,9 +66,14 @@ def plan(
 
         if _typed(context, "horizon"):
             limits["horizon"] = horizon
-        deliver(plan_scenario(load(file), **limits), as_json, report, out)
+        found = plan_scenario(load(file), **limits)
+        if trade_off and not hasattr(found, "trade_off"):
+            raise InputError(f"{file}: --trade-off takes a sir or custom model. Use epiloop sweep.")
+        deliver(found.trade_off() if trade_off else found, as_json, report, out)
         return
 
+    if trade_off:
+        raise InputError(f"{file}: only a scenario takes --trade-off. Leave it out.")
     if capacity is None:
         raise InputError(f"{file}: a plan needs the number of beds. Add it, as in --capacity 300.")
     report = report or (None if as_json else _REPORT)

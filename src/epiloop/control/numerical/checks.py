@@ -136,7 +136,8 @@ class Check:
         last, lasting = self.times[over[-1]], self.ending.kind[0] in {"waves", "unsettled"}
         if over[-1] + 1 == len(self.times) or (lasting and last > self.ending.run.time[0] / 2):
             return self.task.horizon
-        return min(float(self.times[over[-1] + 1]), self.task.horizon)
+        following = self.times[over[-1] + 1]  # infinite where a rise in capacity ends the excess
+        return min(float(following if math.isfinite(following) else last), self.task.horizon)
 
     @cached_property
     def duration(self) -> float:

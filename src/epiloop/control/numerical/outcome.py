@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from epiloop.control.numerical.checks import Check, states_under
 from epiloop.control.exact import standing_of
+from epiloop.control.numerical.checks import Check, states_under
 from epiloop.control.planned import Period, Planned, Standing, Tier
 from epiloop.model.arrays import Floats
 from epiloop.model.state import Figure, State
@@ -25,7 +25,7 @@ class NumericalPlan:
 
     @property
     def optimality(self) -> str:
-        return "proven" if self.status == "not_needed" else "numerical"
+        return "proven" if self.standing.lower_bound == self.cost == 0 else "numerical"
 
     @property
     def cost(self) -> float:

@@ -21,6 +21,8 @@ from epiloop.model.sir import SIR
 _A_YEAR = 365.0
 # A start that is this many times worse than the best is not worth improving.
 _HOPELESS = 3.0
+_NEARLY_SAFE = 1.3
+_WEAKER, _FRAGILE = 0.99, 1.25
 
 
 def numerical_plan(task: Task, monotone: bool = False) -> NumericalPlan:
@@ -39,22 +41,37 @@ def numerical_plan(task: Task, monotone: bool = False) -> NumericalPlan:
         return _outcome(Check(task, (found or free).schedule), "planned")
     if math.isinf(free.clear_from):
         return _endless(task, free, monotone)
-    strongest = strongest_run(task)
-    doomed = monotone and not strongest.is_safe and math.isinf(task.budget)
-    found, relief = (None, np.nan) if doomed else _best(task, monotone)
-    if found and found.is_safe:
-        by_cost = control.objective == "cost" and task.has_capacity
-        value = relief / task.capacities[0] if by_cost else np.nan
-        return _outcome(found, "planned", Standing(capacity_value=value))
-    least_bad = _least_bad(task, strongest, found, monotone)
+    strongest, lowest, found = strongest_run(task), None, None
+    if not strongest.is_safe and not _is_lowest(strongest, monotone):
+        lowest = _lowest_peak(task, monotone)
+    if strongest.is_safe or (lowest and lowest.is_safe):
+        # A budget for the cost itself is either slack or cannot be kept.
+        only_cost = control.objective == "cost" and not control.infection_weight
+        found, relief = _best(task.with_control(budget=None) if only_cost else task, monotone)
+        if found and found.is_safe and found.cost <= task.budget * (1 + 1e-9):
+            by_cost = control.objective == "cost" and task.has_capacity
+            standing = Standing(capacity_value=relief / task.capacities[0] if by_cost else np.nan)
+            return _outcome(
+                found, "not_needed" if by_cost and not found.cost else "planned", standing
+            )
+    least_bad = _least_bad(task, strongest, lowest, monotone)
     if least_bad.is_safe:
         return _outcome(least_bad, "planned")
-    unlimited = None
-    if math.isfinite(task.budget) and strongest.is_safe:
+    if math.isfinite(task.budget) and strongest.is_safe and not (found and found.is_safe):
         aimless = task.with_control(budget=None, objective="cost", infection_weight=None)
-        unlimited = _best(aimless, monotone)[0]
-    sufficient, why = explain_shortfall(least_bad, strongest, unlimited)
+        found = _best(aimless, monotone)[0]
+    sufficient, why = explain_shortfall(least_bad, strongest, found)
     return _outcome(least_bad, "infeasible", Standing(sufficient=sufficient), why)
+
+
+def _is_lowest(strongest: Check, monotone: bool) -> bool:
+    """Whether no plan can have a lower peak than the strongest restriction has."""
+    return monotone or strongest.times[strongest.ratios.argmax()] <= strongest.task.lead
+
+
+def _lowest_peak(task: Task, monotone: bool) -> Check:
+    found = _best(task.with_control(objective="peak", infection_weight=None), monotone)[0]
+    return Check(task, found.schedule if found else NO_RESTRICTION)
 
 
 def _outcome(
@@ -66,6 +83,13 @@ def _outcome(
             f"After the horizon, with no restriction, the load reaches {ratio:.3g} times the "
             "capacity. Leave the horizon out for a plan that holds for all time.",
         )
+    if status == "planned" and check.cost and task.has_capacity:
+        weaker = Check(task, replace(check.schedule, values=_WEAKER * check.schedule.values))
+        if weaker.worst > _FRAGILE:
+            notes += (
+                f"This plan is fragile: if it works 1% less well, the load reaches "
+                f"{weaker.worst:.3g} times the capacity. Plan again as it unfolds, or add a margin.",
+            )
     if task.control.levels is not None and not task.control.step and check.cost:
         notes += ("The levels have no step, so one was chosen. Give step to set it.",)
     if check.ending.kind[0] == "unsettled" and math.isinf(task.horizon):
@@ -84,7 +108,7 @@ def _best(task: Task, monotone: bool) -> tuple[Check | None, float]:
         stepped = task.with_control(step=task.control.step or usual_step(task, length))
         stepped = replace(stepped, forced_until=stepped.next_step(task.forced_until))
         found = best_tiers(stepped, free, length)
-        return found and Check(task, found.schedule), np.nan
+        return (Check(task, found.schedule) if found else None), np.nan
     from epiloop.control.numerical.strengths import best_strengths
 
     return best_strengths(task, free, _starts(task, free, held, monotone))
@@ -102,7 +126,7 @@ def _starts(task: Task, free: Check, held: Schedule, monotone: bool) -> list[Sch
         others.append(starts.steady(task, free))
     if math.isfinite(task.budget) or task.counts_infections:
         others.append(starts.one_block(task, free))
-    if not monotone and (values := value_function(task)) and control.objective == "cost":
+    if not monotone and (values := value_function(task)):
         others.append(values.schedule(task.lead))
     checks = [Check(task, each) for each in (held, *others) if each and each.cost() > 0]
     # Starts are rough, so a slight excess does not count against them.
@@ -111,8 +135,10 @@ def _starts(task: Task, free: Check, held: Schedule, monotone: bool) -> list[Sch
     ]
     kept = [x.schedule for x, s in zip(checks, scores, strict=True) if s <= _HOPELESS * min(scores)]
     kept += [] if held in kept else [held]
-    if task.infected != task.description.load and task.exponent == 1 and held.cost() > 0:
-        kept += [starts.pulses(task, held, count) for count in (1, 2, 3)]
+    lags = task.infected != task.description.load and control.objective == "cost"
+    if lags and task.exponent == 1 and held.cost() > 0:
+        bursts = [starts.pulses(task, held, count) for count in (2, 3, 4)]
+        kept += [each for each in bursts if Check(task, each).worst < _NEARLY_SAFE][:2]
     return kept
 
 
@@ -122,7 +148,7 @@ def value_function(task: Task) -> ValueFunction | None:
     timeless = len(task.batch.stretches) == len(task.capacities) == 1 and math.isinf(task.horizon)
     if not (isinstance(model, SIR) and model.reacts_at_once and timeless and task.has_capacity):
         return None
-    if task.batch.values_at(0, 0)[RESTRICTION]:
+    if task.batch.values_at(0, 0)[RESTRICTION] or task.control.objective != "cost":
         return None
     states = states_under(task, NO_RESTRICTION, np.array([task.lead]))
     return ValueFunction(task, model, {name: float(row[0]) for name, row in states.items()})
@@ -136,14 +162,14 @@ def _least_bad(task: Task, strongest: Check, lowest: Check | None, monotone: boo
     if not strongest.is_safe and needed < task.budget:
         try:
             found = _best(replace(task, forced_until=until), monotone)[0]
-            forced = found and Check(task, found.schedule)
+            forced = Check(task, found.schedule) if found else None
         except SolverError:
             forced = None
     if not lowest and not (forced and forced.worst <= strongest.worst * (1 + 1e-6)):
-        lowest = _best(task.with_control(objective="peak", infection_weight=None), monotone)[0]
+        lowest = _lowest_peak(task, monotone)
     if forced and not (lowest and lowest.worst * (1 + 1e-5) < forced.worst):
         return forced
-    return Check(task, lowest.schedule if lowest else NO_RESTRICTION)
+    return lowest or Check(task, NO_RESTRICTION)
 
 
 def _endless(task: Task, free: Check, monotone: bool) -> NumericalPlan:

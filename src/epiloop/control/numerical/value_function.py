@@ -54,7 +54,7 @@ class ValueFunction:
         for column in range(_COLUMNS - 1):
             if i < self.I[0] or np.interp(i, self.I, values[column]) < 1e-6:
                 break
-            rows = np.append(self.I[self.I < i] if self._locks_down else [], i)
+            rows = np.append(self.I[i > self.I] if self._locks_down else [], i)
             u, time, reached, cost = self._moves(column, rows)
             locked = np.log(i / rows) / self._recovery
             total = locked + cost + np.interp(reached, self.I, values[column + 1])

@@ -1,0 +1,49 @@
+"""The trade-off between capacity and the cost of a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from epiloop.api.result import Result
+from epiloop.control.trade_off import CostCurve, cost_curve
+from epiloop.model.scenario import Model, Scenario
+from epiloop.views import trade_off as view
+from epiloop.views.scenario import assumptions_section
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloop.views.document import Chart, Section, Summary
+
+_USUAL_COUNT = 10
+
+
+def trade_off(scenario: Scenario[Model], capacities: ArrayLike | None) -> TradeOff:
+    return TradeOff(**vars(cost_curve(scenario, capacities, _USUAL_COUNT)), scenario=scenario)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TradeOff(CostCurve, Result):
+    """Arrays by rising capacity. `capacity_value` is the cost saved for each further unit."""
+
+    scenario: Scenario[Model]
+
+    _KEYS = ("capacity", "status", "cost", "capacity_value")
+
+    def to_frame(self) -> pl.DataFrame:
+        import polars as pl
+
+        return pl.DataFrame({key: getattr(self, key) for key in self._KEYS}, nan_to_null=True)
+
+    def chart(self) -> Chart:
+        return view.trade_off_chart(self, self.scenario)
+
+    def _summary(self) -> Summary:
+        return view.trade_off_summary(self, self.scenario)
+
+    def _sections(self) -> Sequence[Section]:
+        return [view.trade_off_section(self, self.scenario), assumptions_section(self.scenario)]

@@ -1,0 +1,107 @@
+"""What a plan for a scenario says, in sentences."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epiloop.control.exact import standing_of
+from epiloop.views import phrases
+from epiloop.views import scenario as words
+from epiloop.views.analysis import peak_load
+
+if TYPE_CHECKING:
+    from epiloop.analysis.findings import Findings
+    from epiloop.control.planned import Planned
+    from epiloop.model.scenario import Model, Scenario
+
+_TWO_YEARS = 730
+
+
+def reading_notes(scenario: Scenario[Model]) -> tuple[str, ...]:
+    """How to read the restriction, where a scenario leaves room for doubt."""
+    notes = []
+    if scenario.control.form == "additive":
+        notes.append(
+            "The additive control u costs u/beta, so restrictions and their limits are given as "
+            "that share of beta. In Python, rate_cut(time) gives u itself."
+        )
+    if scenario.interventions:
+        notes.append(
+            "The plan comes on top of the scheduled interventions. Its cost and its limits leave "
+            "them out."
+        )
+    return tuple(notes)
+
+
+def decision(plan: Planned, free: Findings) -> str:
+    scenario, control = free.scenario, free.scenario.control
+    load, capacity = words.load_name(scenario), "the capacity"
+    if control.capacity is not None and not control.capacity_changes:
+        capacity += f" of {words.share(float(np.asarray(control.capacity)))}"
+    until = f" up to {words.moment(scenario, control.horizon)}" if control.horizon else ""
+    peak = words.share(peak_load(free, plan.peak))
+    if plan.status == "infeasible":
+        lowest = (
+            "The lowest possible peak is"
+            if plan.optimality == "proven"
+            else "The least bad plan peaks at"
+        )
+        return f"No plan keeps {load} within {capacity}. {lowest} {peak}."
+    if not plan.cost and control.capacity is None:
+        return "No restriction is worth its cost, or the limits allow none."
+    if not plan.cost:
+        return f"No restriction is needed: {load} stays within {capacity}{until}."
+    aims = [] if control.capacity is None else [f"keep {load} within {capacity}{until}"]
+    if control.objective == "peak":
+        aims.append(f"lower the peak of {load} to {peak}")
+    elif control.objective == "infections" or control.infection_weight:
+        aims.append(f"hold infections{until} to {words.share(plan.infections)} of the population")
+    first, last = words.moment(scenario, plan.start), words.moment(scenario, plan.end)
+    return (
+        f"Restrict from {first} to {last}, by {phrases.percent(plan.strongest, 3)} at the most, "
+        f"to {phrases.listed(aims)}."
+    )
+
+
+def reasons(plan: Planned, free: Findings) -> list[str]:
+    control, above = free.scenario.control, free.time_above
+    if not plan.cost:
+        return []
+    if plan.status == "infeasible":
+        return [f"The least bad plan costs as much as {_days(plan.cost, 5)}."]
+    proof = "It is proven to be the cheapest."
+    if plan.optimality != "proven":
+        proof = "It is the best that a numerical search found, and a simulation confirms it."
+    sentences = [f"That costs as much as {_days(plan.cost, 5)}. {proof}", *_comparisons(plan, free)]
+    if plan.end - plan.start > _TWO_YEARS:
+        sentences.append(f"The restriction lasts {phrases.duration(plan.end - plan.start)}.")
+    if above and above.duration > 0 and not control.capacity_changes:
+        when = words.moment(free.scenario, above.first)
+        sentences.append(f"With no action, capacity is passed on {when}.")
+    return sentences
+
+
+def _comparisons(plan: Planned, free: Findings) -> list[str]:
+    standing, sentences = standing_of(plan), []
+    if plan.optimality != "proven" and math.isfinite(standing.lower_bound):
+        sentences.append(
+            f"Even without limits, no plan costs less than {phrases.number(standing.lower_bound, 5)}; "
+            f"this one costs {phrases.percent(plan.cost / standing.lower_bound - 1)} more."
+        )
+    elif plan.optimality != "proven" and math.isfinite(standing.box_cost):
+        box = phrases.number(standing.box_cost, 4)
+        sentences.append(f"Waiting for the capacity and then holding it would cost {box}.")
+    capacity = free.scenario.control.capacity
+    if (
+        capacity is not None
+        and (saved := standing.capacity_value * np.asarray(capacity) / 100) > 1e-4 * plan.cost
+    ):
+        sentences.append(f"With 1% more capacity it would cost {phrases.number(saved, 2)} less.")
+    return sentences
+
+
+def _days(cost: float, digits: int) -> str:
+    return f"{phrases.counted(cost, 'day', digits=digits)} of full lockdown"
