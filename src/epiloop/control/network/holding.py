@@ -13,11 +13,9 @@ from epiloop.control.numerical.schedule import Schedule
 from epiloop.control.numerical.task import MOST_STEPS
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
-from epiloop.model.network.parts import MOST_EXPANDED
 from epiloop.model.network.start import GroupStart
 from epiloop.model.scenario import Stretch
 
-_TAKEN = {"capacity", "max_restriction", "step", "lead_time", "horizon", "compliance"}
 _ACCURACY, _MARGIN = 1e-9, 1e-6
 _STEPS_IN_AN_INFECTION = 2
 
@@ -30,13 +28,7 @@ def holding_plan(free: Trial) -> Trial:
     from scipy.optimize import brentq
 
     setting, task = free.setting, free.setting.task
-    for key in (key for key in task.control.given if key not in _TAKEN):
-        raise InputError(
-            f"{key}: a network of over {MOST_EXPANDED} groups is planned with "
-            f"{', '.join(sorted(_TAKEN))} only. Leave this out, or merge groups."
-        )
-    gamma = Rates(setting.network, free.course.run.stretches[0].values).gamma
-    step = task.control.step or 1 / gamma / _STEPS_IN_AN_INFECTION
+    step = _step(free)
     strongest, edges, values = task.control.strongest, [task.lead], list[float]()
     ahead = _Ahead(setting, 0.0, setting.start).moved(0.0, task.lead)
     for count in itertools.count(1):
@@ -56,6 +48,33 @@ def holding_plan(free: Trial) -> Trial:
     return Trial(setting, Schedule(np.array(edges), np.array([values])))
 
 
+def rough_holding(free: Trial) -> Trial:
+    """A start for the optimiser: in each step, aim at the capacity from the present growth."""
+    setting, task, step = free.setting, free.setting.task, _step(free)
+    weights, edges, values = setting.network.load_weights, [task.lead], list[float]()
+    ahead = _Ahead(setting, 0.0, setting.start).moved(0.0, task.lead)
+    while len(values) < MOST_STEPS and ahead.time < task.horizon:
+        end = min(task.lead + len(edges) * step, task.horizon)
+        S, I = ahead.state.S, ahead.state.I
+        rates = Rates(setting.network, ahead.run(0.0, end, 0.0).stretches[0].values)
+        load, gain = weights @ I + 1e-300, weights @ (S * rates.force(S, I)) + 1e-300
+        room = np.log(task.capacity_at(end) / load)
+        values.append(
+            np.clip(1 - (rates.gamma + room / step) * load / gain, 0, task.control.strongest)
+        )
+        if not values[-1] and ahead.time > task.jumps[-1] and rates.reproduction(S, I)[0] < 0.95:
+            values.pop()
+            break
+        edges.append(end)
+        ahead = ahead.moved(values[-1], end)
+    return Trial(setting, Schedule(np.array(edges), np.array([values])))
+
+
+def _step(free: Trial) -> float:
+    gamma = Rates(free.setting.network, free.course.run.stretches[0].values).gamma
+    return free.setting.task.control.step or 1 / gamma / _STEPS_IN_AN_INFECTION
+
+
 class _Ahead:
     """The network at a `time` of the plan, from which a restriction can be tried."""
 
@@ -64,20 +83,20 @@ class _Ahead:
         self._capacity = float(setting.task.capacities[0]) * (1 - _MARGIN)
 
     def moved(self, restriction: float, end: float) -> "_Ahead":
-        run = self._run(restriction, end, 0.0)
+        run = self.run(restriction, end, 0.0)
         S, I = (rows[:, 0] for rows in run.sample(np.array([end - self.time]), _ACCURACY))
         return _Ahead(self.setting, end, GroupStart(S, I, 1 - S - I))
 
     def excess(self, restriction: float, end: float) -> float:
         """By what share the load passes capacity, with the strongest restriction after `end`."""
-        run = self._run(restriction, end, self.setting.task.control.strongest)
+        run = self.run(restriction, end, self.setting.task.control.strongest)
         return self._highest(run, end - self.time) / self._capacity - 1
 
     def is_over(self, restriction: float, end: float) -> bool:
         """Whether the load never passes capacity again, with no more restriction."""
-        return self._highest(self._run(restriction, end, 0.0), math.inf) <= self._capacity
+        return self._highest(self.run(restriction, end, 0.0), math.inf) <= self._capacity
 
-    def _run(self, restriction: float, end: float, after: float) -> Run:
+    def run(self, restriction: float, end: float, after: float) -> Run:
         schedule = Schedule(np.array([self.time, end, np.inf]), np.array([[restriction, after]]))
         stretches = [x for x in self.setting.run(schedule).stretches if x.start >= self.time]
         shifted = [Stretch(x.start - self.time, x.values) for x in stretches]

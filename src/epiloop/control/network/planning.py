@@ -12,7 +12,7 @@ from epiloop.control.network.compliance import least_complying_share
 from epiloop.control.network.holding import holding_plan
 from epiloop.control.network.targets import OPEN, targets_of
 from epiloop.control.network.trial import Setting, Trial
-from epiloop.control.network.uniform import schedule_of, uniform_plan
+from epiloop.control.network.uniform import quick_uniform_plan, schedule_of, uniform_plan
 from epiloop.control.numerical.schedule import NO_RESTRICTION
 from epiloop.control.numerical.task import Task
 from epiloop.control.planned import Period, Standing, enough
@@ -23,6 +23,7 @@ from epiloop.model.network.start import GroupStart
 from epiloop.model.scenario import Scenario, Stretch
 
 MOST_TARGETED = 40
+_AT_ANY_SIZE = ("capacity", "max_restriction", "step", "lead_time", "horizon", "compliance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +47,26 @@ def plan_network(scenario: Scenario[Network]) -> NetworkPlanned:
         _require_targetable(scenario)
     elif setting.network.count > MOST_EXPANDED:
         return _held(free)
-    plan = uniform_plan(scenario, setting.targets)
-    uniform = Trial(setting, setting.alike(schedule_of(plan))) if plan.schedule else free
-    if plan.status != "infeasible" and control.capacity is not None and uniform.worst > 1 + 1e-6:
-        raise SolverError("The plan passed the capacity when the network was simulated again.")
-    found = NetworkPlanned(uniform, uniform, free, plan.status, standing_of(plan), notes=plan.notes)
-    if control.targets == "uniform":
-        found = replace(found, periods=plan.schedule)
-    elif plan.status != "not_needed":
-        found = _targeted(found)
+    found = _uniform(scenario, free)
+    if control.targets != "uniform" and found.status != "not_needed":
+        found = _targeted(replace(found, periods=None))
     if control.compliance is not None and control.capacity is not None:
         found = replace(found, least_complying_share=least_complying_share(setting))
     return found
+
+
+def _uniform(scenario: Scenario[Network], free: Trial) -> NetworkPlanned:
+    setting = free.setting
+    if quick := quick_uniform_plan(free):
+        return NetworkPlanned(quick, quick, free, "not_needed" if quick is free else "planned")
+    plan = uniform_plan(scenario, setting.targets)
+    found = Trial(setting, setting.alike(schedule_of(plan))) if plan.schedule else free
+    if plan.status != "infeasible" and found.worst > 1 + 1e-6:
+        raise SolverError("The plan passed the capacity when the network was simulated again.")
+    standing = standing_of(plan)
+    return NetworkPlanned(
+        found, found, free, plan.status, standing, plan.schedule, notes=plan.notes
+    )
 
 
 def _setting(scenario: Scenario[Network]) -> Setting:
@@ -117,6 +126,11 @@ def _standing(trial: Trial) -> Standing:
 
 
 def _held(free: Trial) -> NetworkPlanned:
+    for key in (key for key in free.setting.task.control.given if key not in _AT_ANY_SIZE):
+        raise InputError(
+            f"{key}: a network of over {MOST_EXPANDED} groups is planned with "
+            f"{', '.join(_AT_ANY_SIZE)} only. Leave this out, or merge groups."
+        )
     if free.setting.task.control.capacity is None:
         raise InputError("capacity: a plan needs one. Give it as a share of the population.")
     if free.is_safe:

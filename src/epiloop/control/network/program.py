@@ -107,8 +107,8 @@ class Program:
                 return trial
             missed = real - solution.path.max(axis=(1, 2))
             # A peak between two nodes moves when the plan does, so leave it more room each time.
-            near = np.convolve(over.clip(0), np.ones(3), "same") * 0.1 * 3.0**attempt
-            margins = (np.maximum(margins, missed) if attempt else missed) + near
+            near = np.convolve(over.clip(0), np.ones(3), "same") * 0.01 * 5.0**attempt
+            margins = (np.maximum(margins, missed) if attempt > 1 else missed) + near
             self._solution = self._transcription.solve(margins[:, None, None], solution)
         raise SolverError("The optimiser's plan kept passing the capacity when simulated again.")
 

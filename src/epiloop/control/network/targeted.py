@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -22,33 +22,46 @@ _LONGER, _ROUNDS = 1.6, 4
 
 def targeted_plan(uniform: Trial, free: Trial) -> Trial:
     """Never worse than `uniform`. `free` is the course with no plan."""
-    task = uniform.setting.task
-    logging.getLogger("epiloop").info("Planning for each of the %s.", task.control.targets)
-    end = max(1.3 * uniform.schedule.edges[-1], 1.5 * free.peak.time, task.jumps[-1])
-    end = task.horizon if math.isfinite(task.horizon) else task.next_step(end)
-    best = uniform
-    programs = [x for start in _starts(uniform) if (x := _solved(start, _edges(start, end), 3))]
+    targets = uniform.setting.task.control.targets
+    logging.getLogger("epiloop").info("Planning for each of the %s.", targets)
+    return min(uniform, optimised(list(_starts(uniform)), free), key=lambda trial: trial.score)
+
+
+def optimised(starts: Sequence[Trial], free: Trial) -> Trial:
+    """The best local optimum near any of `starts`, as far as a simulation bears it out."""
+    task = free.setting.task
+
+    last_jump = task.jumps[task.jumps < task.horizon][-1]
+
+    def within_horizon(time: float) -> float:
+        return min(task.next_step(time), task.horizon)
+
+    def length(start: Trial) -> float:
+        last = start.schedule.edges[1:][start.schedule.values.any(axis=0)].max(initial=0)
+        return within_horizon(max(1.3 * last, 1.5 * free.peak.time, 1.1 * last_jump, 1.0))
+
+    tail = 3.0
+    programs = [x for each in starts if (x := _solved(each, _edges(each, length(each)), tail))]
     if not programs:
         raise SolverError("The optimiser found no plan by target. Try a step, or a horizon.")
     program = min(programs, key=lambda each: each.value)
     if not task.control.step:
         draft = program.trial()
-        program = _solved(draft, _refined(draft), 3) or program
-    for tail in 3 * 2 ** np.arange(_ROUNDS):
-        found = program.repaired()
-        best = min(best, found, key=lambda trial: trial.score)
+        program = _solved(draft, _refined(draft), tail) or program
+    found = []
+    for _ in range(_ROUNDS):
+        found.append(trial := program.repaired())
         # A plan that runs to its last period wants more time; a late peak was put off too far.
-        late = (
-            found.ratios[found.times > end].max(initial=0) >= found.worst > 1 and not found.is_safe
-        )
-        if math.isfinite(task.horizon) or not (found.schedule.values[:, -1].any() or late):
+        end = trial.schedule.edges[-1]
+        late = not trial.is_safe and trial.times[trial.ratios.argmax()] > end * (1 + tail)
+        if end >= task.horizon or not (late or trial.schedule.values[:, -1].any()):
             break
-        end = task.next_step(_LONGER * end)
-        edges = _edges(found, end) if task.control.step else _extended(found, end)
-        if not (longer := _solved(found, edges, 2 * tail)):
+        end, tail = within_horizon(_LONGER * end), tail * (1 + late)
+        edges = _edges(trial, end) if task.control.step else _extended(trial, end)
+        if not (longer := _solved(trial, edges, tail)):
             break
         program = longer
-    return best
+    return min(found, key=lambda trial: trial.score)
 
 
 def _starts(uniform: Trial) -> Iterator[Trial]:
@@ -96,10 +109,10 @@ def _divided(edges: Floats, parts: np.ndarray) -> Floats:
 def _solved(guess: Trial, edges: Floats, tail: float) -> Program | None:
     """The optimum near `guess`, with `tail` times the plan's length after it."""
     task, schedule = guess.setting.task, guess.schedule
-    after = (
-        edges[-1] * tail * np.geomspace(0.01, 1, 14) if math.isinf(task.horizon) else np.empty(0)
-    )
-    knots = np.unique([*edges, *(edges[-1] + after), *task.jumps])
+    after = edges[-1] * tail if math.isinf(task.horizon) else task.horizon - edges[-1]
+    later = edges[-1] + after * np.geomspace(0.02, 1, 9)
+    later[-1] = later[-1] if math.isinf(task.horizon) else task.horizon
+    knots = np.unique([*edges, *later, *task.jumps])
     controls = np.array([Schedule(schedule.edges, row).means(edges) for row in schedule.values])
     try:
         return Program(guess, edges, _elements(guess, knots), controls)

@@ -1,20 +1,26 @@
 """The best plan in which every target has the same restriction."""
 
+import math
 from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
+from epiloop.analysis.network.rates import Rates
 from epiloop.control.choose import cheapest_plan
+from epiloop.control.network.holding import rough_holding
 from epiloop.control.network.targets import OPEN, Targets
-from epiloop.control.numerical.schedule import Schedule
+from epiloop.control.network.trial import Trial
+from epiloop.control.numerical.schedule import NO_RESTRICTION, Schedule
 from epiloop.control.planned import Planned
 from epiloop.model.description import RESTRICTION
+from epiloop.model.errors import SolverError
 from epiloop.model.expression import Expr, symbol
 from epiloop.model.network import Network
 from epiloop.model.network.expansion import expand
 from epiloop.model.scenario import Change, Scenario
 
+_MOST_SEARCHED_WIDELY = 8
 _SCHEDULED = "restriction_already_scheduled"
 
 
@@ -30,6 +36,38 @@ def uniform_plan(scenario: Scenario[Network], targets: Targets) -> Planned:
     if (targets.owners == OPEN).any():
         scenario = _sparing_the_open(scenario, targets)
     return cheapest_plan(replace(scenario, control=control))
+
+
+def quick_uniform_plan(free: Trial) -> Trial | None:
+    """The same from fewer starts, for many groups. None leaves the task to the general search."""
+    from epiloop.control.network.targeted import optimised
+
+    setting, task = free.setting, free.setting.task
+    control, targets = task.control, setting.targets
+    plain = control.objective == "cost" and task.has_capacity and control.levels is None
+    smooth = control.targets == "uniform" and not control.step  # only that search times a switch
+    if setting.network.count <= _MOST_SEARCHED_WIDELY or smooth or not plain:
+        return None
+    if free.is_safe:
+        return None if control.infection_weight else free
+    if not control.strongest or task.lead >= task.horizon or free.ratios[0] > 1:
+        return None
+    merged = Targets(("all",), targets.costs.sum(keepdims=True), np.minimum(targets.owners, 0))
+    alone = Trial(
+        replace(setting, targets=merged), replace(NO_RESTRICTION, values=np.zeros((1, 0)))
+    )
+    starts = [rough_holding(alone)]
+    if math.isfinite(task.horizon):
+        rates = Rates(setting.network, free.course.run.stretches[0].values)
+        rt = max(rates.reproduction(setting.start.S, setting.start.I)[0], 1)
+        steady = Schedule.block(task.lead, task.horizon, [min(1 - 1 / rt, control.strongest)])
+        if (trial := Trial(alone.setting, steady)).cost < 2 * starts[0].cost:
+            starts.append(trial)
+    try:
+        found = optimised(starts, alone)
+    except SolverError:
+        return None
+    return Trial(setting, setting.alike(found.schedule)) if found.is_safe else None
 
 
 def schedule_of(plan: Planned) -> Schedule:
