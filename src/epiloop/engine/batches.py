@@ -71,6 +71,7 @@ def _solve_all(problem: Problem, pieces: int) -> Answers:
 def _subset(problem: Problem, chosen: Integers) -> Problem:
     return problem._replace(
         start=problem.start[chosen],
+        origins=problem.origins[chosen],
         end=problem.end[chosen],
         held=problem.held[chosen],
         lags=problem.lags[chosen],

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epiloop.model.arrays import Floats
+from epiloop.engine.lanes import LOGGED, PLAIN, SHARE
+from epiloop.model.arrays import Floats, Integers
 from epiloop.model.description import Delay
 from epiloop.model.expression import Expr, apply, per_capita, substitute, symbol
 
@@ -41,6 +42,11 @@ class Coordinates:
             share_floor if state in self.shares else tolerance * 1e-5 for state in self.states
         ]
         return np.where(logged, tolerance, floors), np.where(logged, 2e-16, tolerance)
+
+    @property
+    def forms(self) -> Integers:
+        forms = dict.fromkeys(self.shares, SHARE) | dict.fromkeys(self.logged, LOGGED)
+        return np.array([forms.get(state, PLAIN) for state in self.states], np.int64)
 
     def restore(self, state: str, stepped: Floats, start: Floats) -> Floats:
         """Turn stepped values into the state's own, in place."""

@@ -4,85 +4,59 @@ import math
 
 from epiloop.engine.history import recall
 from epiloop.engine.kernels import lean_part
-from epiloop.engine.lanes import DELAYED_ROW, IDLE, Problem, Work
+from epiloop.engine.lanes import DELAYED_ROW, IDLE, TERMS, Problem, Work
 from epiloop.engine.pointers import call_formulas
-from epiloop.engine.tableau import DENSE, END_STAGE, ERRORS, NODES, STAGES, WEIGHTS
-from epiloop.model.arrays import Floats
+from epiloop.engine.tableau import END_STAGE, FIRST_ERROR, FIRST_TERM, NODES, STAGES
+from epiloop.engine.vectors import combine
 
 
 @lean_part
 def explicit_step(problem: Problem, work: Work) -> None:
     """Fill `new`, `error`, `watched`, the slope at the end and, where needed, the interpolant."""
-    width, y, h = work.width, work.y, work.h
+    width, h, began = work.width, work.h, work.began
     for w in range(width):
-        work.error[w] = work.lanes[w].h
-    for row in range(0, y.size, width):
-        for w in range(width):
-            h[row + w] = work.error[w]
+        began[w], step = work.lanes[w].t, work.lanes[w].h
+        for state in range(problem.absolute.size):
+            h[state * width + w] = step
+        if problem.delayed >= 0 and work.lanes[w].scenario != IDLE:
+            recall(problem, work, w)
     dense = problem.times.size > 0 or problem.delayed >= 0
+    delayed = work.given[DELAYED_ROW * width : (DELAYED_ROW + 1) * width]
     for stage in range(1, STAGES if dense else END_STAGE + 1):
         point = work.new if stage == END_STAGE else work.trial
-        _combine(WEIGHTS[stage], work.k, point)
-        for cell in range(y.size):
-            point[cell] = y[cell] + h[cell] * point[cell]
-        for w in range(width):
-            work.given[w] = work.lanes[w].t + NODES[stage] * h[w]
+        combine(stage, work.k, work.y, h, point)
+        if stage == END_STAGE or problem.longest_step < math.inf:
+            for w in range(width):
+                work.given[w] = began[w] + NODES[stage] * h[w]
         if problem.delayed >= 0:
             for w in range(width):
-                if work.lanes[w].scenario != IDLE:
-                    work.given[DELAYED_ROW * width + w] = recall(problem, work, w, work.given[w])
+                delayed[w] = work.recalled[w, stage]
         call_formulas(problem.slopes, point, work.given, work.k[stage], width)
         if stage == END_STAGE:
             call_formulas(problem.watches, point, work.given, work.watched, width)
     _estimate_error(problem, work)
-    if dense:
-        _interpolate(work)
-
-
-@lean_part
-def _combine(weights: Floats, k: Floats, total: Floats) -> None:
-    first = k[0]
-    for cell in range(total.size):
-        total[cell] = weights[0] * first[cell]
-    for stage in range(1, STAGES):
-        weight, slope = weights[stage], k[stage]
-        if weight != 0:
-            for cell in range(total.size):
-                total[cell] += weight * slope[cell]
+    for term in range(TERMS if dense else 0):
+        combine(FIRST_TERM + term, work.k, work.zeros if term else work.y, h, work.sums[term])
 
 
 @lean_part
 def _estimate_error(problem: Problem, work: Work) -> None:
     width, states = work.width, problem.absolute.size
+    y, new, slope, scale = work.y, work.new, work.k[END_STAGE], work.trial
+    for cell in range(y.size):
+        allowed = work.absolute[cell] + work.relative[cell] * max(abs(y[cell]), abs(new[cell]))
+        # The last term is 0, or NaN where the step ends on an undefined slope.
+        scale[cell] = work.h[cell] / allowed + 0 * slope[cell]
     for estimate in range(2):
-        _combine(ERRORS[estimate], work.k, work.sums[estimate])
-    fifth, third, fifths, thirds = work.sums[0], work.sums[1], work.sums[2], work.sums[3]
-    for w in range(width):
-        fifths[w] = thirds[w] = 0.0
-    for state in range(states):
-        absolute, relative, row = problem.absolute[state], problem.relative[state], state * width
+        misses, total = work.sums[0], work.sums[1 + estimate]
+        combine(FIRST_ERROR + estimate, work.k, work.zeros, scale, misses)
         for w in range(width):
-            size = max(abs(work.y[row + w]), abs(work.new[row + w]))
-            # The last term is 0, or NaN where the step ends on an undefined slope.
-            scale = 1 / (absolute + relative * size) + 0 * work.k[END_STAGE, row + w]
-            fifths[w] += (fifth[row + w] * scale) * (fifth[row + w] * scale)
-            thirds[w] += (third[row + w] * scale) * (third[row + w] * scale)
+            total[w] = 0.0
+        for state in range(states):
+            row = misses[state * width : (state + 1) * width]
+            for w in range(width):
+                total[w] += row[w] * row[w]
+    fifth, third = work.sums[1], work.sums[2]
     for w in range(width):
-        blend = math.sqrt((fifths[w] + 0.01 * thirds[w]) * states + 1e-300)
-        work.error[w] = work.h[w] * fifths[w] / blend + 0 * blend
-
-
-@lean_part
-def _interpolate(work: Work) -> None:
-    terms, h = work.sums, work.h
-    for cell in range(h.size):
-        rise = work.new[cell] - work.y[cell]
-        terms[0, cell] = work.y[cell]
-        terms[1, cell] = rise
-        terms[2, cell] = h[cell] * work.k[0, cell] - rise
-        terms[3, cell] = 2 * rise - h[cell] * (work.k[0, cell] + work.k[END_STAGE, cell])
-    for row in range(len(DENSE)):
-        term = terms[4 + row]
-        _combine(DENSE[row], work.k, term)
-        for cell in range(h.size):
-            term[cell] *= h[cell]
+        blend = math.sqrt((fifth[w] + 0.01 * third[w]) * states + 1e-300)
+        work.error[w] = fifth[w] / blend + 0 * blend

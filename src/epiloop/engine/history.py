@@ -4,32 +4,25 @@ import math
 
 from epiloop.engine.kernels import lean_part
 from epiloop.engine.lanes import TERMS, Lane, Problem, Work
+from epiloop.engine.tableau import STAGES
+from epiloop.engine.vectors import recall_piece
 
 _ORDER = 8  # a kink that has come round this often is too smooth to matter
 
 
 @lean_part
-def polynomial(
-    x: float, a: float, b: float, c: float, d: float, e: float, f: float, g: float, h: float
-) -> float:
-    """A step's interpolant at the fraction `x` of the step."""
-    z = 1 - x
-    return a + x * (b + z * (c + x * (d + z * (e + x * (f + z * (g + x * h))))))
-
-
-@lean_part
-def recall(problem: Problem, work: Work, w: int, time: float) -> float:
-    """The delayed state as lane `w` sees it at `time`."""
-    lane, past = work.lanes[w], work.history
-    then, mask = time - lane.lag, past.shape[1] - 1
-    if then <= 0:
-        return float(problem.start[lane.scenario, problem.delayed])
-    newest = lane.pieces if lane.h > lane.lag else lane.pieces - 1
-    piece = lane.oldest
-    while piece < newest and past[w, (piece + 1) & mask, 0] <= then:
-        piece += 1
-    p = past[w, piece & mask]
-    return polynomial((then - p[0]) / p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8], p[9])
+def recall(problem: Problem, work: Work, w: int) -> None:
+    """The delayed state at every stage of the step that lane `w` is about to try."""
+    lane, past, seen = work.lanes[w], work.history, work.recalled[w]
+    since, step, mask = lane.t - lane.lag, lane.h, past.shape[1] - 1
+    first = problem.start[lane.scenario, problem.delayed]
+    for stage in range(STAGES):
+        seen[stage] = first
+    for piece in range(lane.oldest, lane.pieces + (step > lane.lag)):
+        p = past[w, piece & mask]
+        if p[0] > since + step:
+            break
+        recall_piece(p, since, step, seen)
 
 
 @lean_part
@@ -48,9 +41,10 @@ def write_piece(problem: Problem, work: Work, w: int) -> float:
     lane, cell = work.lanes[w], problem.delayed * work.width + w
     piece = work.history[w, lane.pieces & (work.history.shape[1] - 1)]
     piece[0], piece[1] = lane.t, lane.h
-    change = 0.0
+    change, weight = 0.0, 1.0
     for term in range(TERMS):
-        change += abs(piece[2 + term] - work.sums[term, cell]) / (1 << term)
+        change += abs(piece[2 + term] - work.sums[term, cell]) * weight
+        weight *= 0.5
         piece[2 + term] = work.sums[term, cell]
     return change
 

@@ -12,7 +12,7 @@ from epiloop.model.arrays import Floats
 @lean_part
 def implicit_step(problem: Problem, work: Work) -> None:
     """As `explicit_step`, for a block of one lane and without the interpolant."""
-    lane, y, table, states = work.lanes[0], work.y, work.table, work.y.size
+    lane, y, table, states = work.lanes[0], work.y, work.table, problem.absolute.size
     work.given[TIME_ROW] = lane.t
     call_formulas(problem.jacobian, y, work.given, work.matrices[0], 1)
     for row in range(len(SUBSTEPS)):
@@ -50,7 +50,7 @@ def _euler_steps(problem: Problem, work: Work, count: int, rise: Floats) -> None
                 matrix[i, j] = (1.0 if i == j else 0.0) - h * slope
         work.given[TIME_ROW] = lane.t + (step + 1) * h
         call_formulas(problem.slopes, work.trial, work.given, push, 1)
-        _solve(matrix, push)
+        _solve(matrix, push[: rise.size])
         for i in range(rise.size):
             rise[i] += h * push[i]
 

@@ -16,7 +16,7 @@ _LARGEST_REPEATED_POWER = 8
 
 def operations(builder: ir.IRBuilder, vector: ir.VectorType) -> dict[str, Callable[..., Any]]:
     """The table that `expression.evaluate` needs in order to emit a formula."""
-    emit = _Emitter(builder, vector)
+    emit = Emitter(builder, vector)
     library = {"log": "log", "sqrt": "sqrt", "sin": "sin", "cos": "cos", "abs": "fabs"}
     return {op: partial(emit.intrinsic, name) for op, name in library.items()} | {
         "number": emit.constant,
@@ -34,7 +34,7 @@ def operations(builder: ir.IRBuilder, vector: ir.VectorType) -> dict[str, Callab
     }
 
 
-class _Emitter:
+class Emitter:
     def __init__(self, builder: ir.IRBuilder, vector: ir.VectorType) -> None:
         self.build, self.vector = builder, vector
         self.integers = ir.VectorType(ir.IntType(64), vector.count)
@@ -98,11 +98,14 @@ class _Emitter:
         shifted = multiply_add(x, constant(1 / math.log(2)), constant(_ROUNDER))
         k = build.fsub(shifted, constant(_ROUNDER))
         r = multiply_add(k, constant(-_LN2_TAIL), multiply_add(k, constant(-_LN2_HEAD), x))
-        series = constant(1 / math.factorial(_SERIES_TERMS))
-        for term in range(_SERIES_TERMS - 1, 0, -1):
-            series = multiply_add(series, r, constant(1 / math.factorial(term)))
+        # Estrin's scheme, whose steps do not wait for one another as Horner's do.
+        terms, power = [constant(1 / math.factorial(n)) for n in range(2, _SERIES_TERMS + 1)], r
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            terms = [multiply_add(b, power, a) for a, b in pairs] + terms[len(terms) // 2 * 2 :]
+            power = build.fmul(power, power)
         bits = (build.bitcast(value, self.integers) for value in (shifted, constant(_ROUNDER)))
-        return build.sub(*bits), build.fmul(series, r)
+        return build.sub(*bits), multiply_add(build.fmul(r, r), terms[0], r)
 
     def _two_to(self, k: ir.Value) -> ir.Value:
         exponent = self.build.shl(self.build.add(k, self.integer(1023)), self.integer(52))

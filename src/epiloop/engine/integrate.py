@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from epiloop.engine.batches import solve
 from epiloop.engine.codegen import compile_formulas
 from epiloop.engine.coordinates import Coordinates, choose_coordinates, origin
-from epiloop.engine.lanes import NOTE, Answers, Problem
+from epiloop.engine.lanes import LOGGED, NOTE, Answers, Problem, aligned
 from epiloop.model.arrays import Floats, Integers
 from epiloop.model.description import TIME, Delay
 from epiloop.model.expression import Expr, derivative, evaluate, substitute
@@ -85,17 +85,20 @@ def integrate(
     given = (*filled, *names)
     code = [compile_formulas(formulas, states, given) for formulas in (coordinates.slopes, watched)]
     timed = any(TIME in slope.names for slope in coordinates.slopes)
-    ends = _column(end, count)
+    origins, sampled = np.stack(list(first.values()), 1), aligned(np.size(times))
+    sampled[:] = times
     absolute, relative = coordinates.tolerances(tolerance, stiff=False)
     problem = Problem(
         slopes=code[0].address,
         watches=code[1].address,
         jacobian=0,
-        start=np.stack([first[state] * (state not in coordinates.logged) for state in states], 1),
-        end=ends,
+        start=origins * (coordinates.forms != LOGGED),
+        origins=origins,
+        forms=coordinates.forms,
+        end=_column(end, count),
         edges=np.array([stretch.start for stretch in stretches], np.float64),
         held=_held(names, stretches, first, count),
-        times=np.array(times, np.float64),
+        times=sampled,
         absolute=absolute,
         relative=relative,
         actions=np.array([watch.action for watch in watches], np.int64),
@@ -135,17 +138,17 @@ def _held(
 
 
 def _as_run(answers: Answers, coordinates: Coordinates, first: Mapping[str, Floats]) -> Run:
-    def restored(rows: Floats, chosen: object) -> dict[str, Floats]:
+    def restored(rows: Floats, chosen: Integers | slice) -> dict[str, Floats]:
         return {
-            state: coordinates.restore(state, row, first[state][chosen])  # type: ignore[call-overload]
-            for state, row in zip(coordinates.states, rows, strict=False)
+            state: coordinates.restore(state, row, first[state][chosen])
+            for state, row in zip(coordinates.states, rows, strict=True)
         }
 
     scenario, watch = answers.crossings[:, :2].T.astype(np.int64)
     crossed = answers.crossings[:, 2:].T.copy()
     last = answers.last.T.copy()
     return Run(
-        samples=restored(answers.samples, np.s_[:, None]),
+        samples=dict(zip(coordinates.states, answers.samples, strict=False)),
         time=last[0],
         last=restored(last[1:], np.s_[:]),
         status=answers.status,

@@ -4,6 +4,7 @@ Scenarios advance side by side in lanes, each with its own time and step size, s
 formula serves them all. A block holds one row of `width` lanes for each name.
 """
 
+import math
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,6 +20,9 @@ REACHED_END, STALLED, OUT_OF_STEPS, OUT_OF_HISTORY = -1, -2, -3, -4
 TIME_ROW, DELAYED_ROW, FIRST_HELD_ROW = 0, 1, 2
 IDLE = -1
 TERMS = 8  # of a step's polynomial, which has degree 7
+VECTOR = 8
+# How a stepped value becomes the state's own.
+PLAIN, SHARE, LOGGED = 0, 1, 2
 SUBSTEPS = (1, 2, 3, 4, 6, 8, 12, 16)
 
 Lane: TypeAlias = Any
@@ -57,17 +61,19 @@ class Problem(NamedTuple):
     watches: int
     jacobian: int  # 0 selects the explicit method
     start: Floats  # scenario, state
+    origins: Floats  # scenario, state: the value whose logarithm counts as 0
+    forms: Integers  # state
     end: Floats  # scenario
     edges: Floats  # stretch
     held: Floats  # scenario, stretch, name
-    times: Floats
+    times: Floats  # with room for a vector after it
     absolute: Floats  # tolerance, by state
     relative: Floats
     actions: Integers  # by watch
     bands: Floats
     delayed: int  # a state, or -1
     lags: Floats  # scenario
-    longest_step: float
+    longest_step: float  # finite where the slopes use the time
     most_steps: int
 
 
@@ -86,11 +92,18 @@ class Work(NamedTuple):
     trial: Floats
     new: Floats
     h: Floats
+    zeros: Floats
+    absolute: Floats
+    relative: Floats
     k: Floats  # stage, block
     sums: Floats
     given: Floats
     watched: Floats
     error: Floats  # lane
+    growth: Floats
+    began: Floats
+    recalled: Floats  # lane, stage
+    samples: Floats  # lane, state, time
     below: Floats  # lane, watch: its value at each end of the bracket
     above: Floats
     armed: Flags
@@ -101,19 +114,29 @@ class Work(NamedTuple):
 
 def workspace(problem: Problem, width: int, pieces: int) -> Work:
     states, watches = problem.start.shape[1], len(problem.actions)
-    block, implicit = states * width, states if problem.jacobian else 0
+    block, implicit = _whole_vectors(states * width), states if problem.jacobian else 0
+    absolute, relative = aligned(2, block) + 1
+    absolute[: states * width] = np.repeat(problem.absolute, width)
+    relative[: states * width] = np.repeat(problem.relative, width)
     return Work(
         width=width,
         lanes=np.zeros(width, LANE),
-        y=np.zeros(block),
-        trial=np.zeros(block),
-        new=np.zeros(block),
-        h=np.zeros(block),
-        k=np.zeros((STAGES, block)),
-        sums=np.zeros((TERMS, block)),
-        given=np.zeros((FIRST_HELD_ROW + problem.held.shape[2]) * width),
-        watched=np.zeros(watches * width),
-        error=np.zeros(width),
+        y=aligned(block),
+        trial=aligned(block),
+        new=aligned(block),
+        h=aligned(block),
+        zeros=aligned(block),
+        absolute=absolute,
+        relative=relative,
+        k=aligned(STAGES, block),
+        sums=aligned(TERMS, block),
+        given=aligned((FIRST_HELD_ROW + problem.held.shape[2]) * width),
+        watched=aligned(watches * width),
+        error=aligned(width),
+        growth=aligned(width),
+        began=aligned(width),
+        recalled=aligned(width, STAGES),
+        samples=aligned(width, states, _whole_vectors(problem.times.size) + VECTOR),
         below=np.zeros((width, watches)),
         above=np.zeros((width, watches)),
         armed=np.zeros((width, watches), bool),
@@ -121,3 +144,15 @@ def workspace(problem: Problem, width: int, pieces: int) -> Work:
         matrices=np.zeros((2, implicit, implicit)),
         table=np.zeros((len(SUBSTEPS), implicit)),
     )
+
+
+def aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line, with room for a vector after them."""
+    size = math.prod(shape)
+    room = np.zeros(size + 2 * VECTOR)
+    skip = -room.ctypes.data // room.itemsize % VECTOR
+    return room[skip : skip + size].reshape(shape)
+
+
+def _whole_vectors(size: int) -> int:
+    return -(-size // VECTOR) * VECTOR

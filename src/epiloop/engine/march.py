@@ -4,7 +4,7 @@ import math
 
 from epiloop.engine.crossings import move_bracket, next_try, note_crossings, overshoots, resolution
 from epiloop.engine.explicit import explicit_step
-from epiloop.engine.history import guess_piece, keep_piece, next_echo, polynomial, write_piece
+from epiloop.engine.history import guess_piece, keep_piece, next_echo, write_piece
 from epiloop.engine.implicit import implicit_step
 from epiloop.engine.kernels import lean_kernel, lean_part
 from epiloop.engine.lanes import (
@@ -19,6 +19,7 @@ from epiloop.engine.lanes import (
     Problem,
     Work,
 )
+from epiloop.engine.sampling import hand_over, sample
 from epiloop.engine.tableau import END_STAGE
 
 _GOING = -9
@@ -39,6 +40,7 @@ def march(problem: Problem, work: Work, answers: Answers, first: int, stop: int)
             if work.lanes[w].scenario != IDLE:
                 status = _judge(problem, work, answers, w)
                 if status != _GOING:
+                    hand_over(problem, work, answers, w)
                     _finish(work, answers, w, status)
             if work.lanes[w].scenario == IDLE and waiting < stop:
                 _load(problem, work, w, waiting)
@@ -50,6 +52,8 @@ def march(problem: Problem, work: Work, answers: Answers, first: int, stop: int)
             implicit_step(problem, work)
         else:
             explicit_step(problem, work)
+        for w in range(work.width):
+            work.growth[w] = 0.85 / math.sqrt(math.sqrt(math.sqrt(work.error[w])))
 
 
 @lean_part
@@ -84,9 +88,6 @@ def _finish(work: Work, answers: Answers, w: int, status: int) -> None:
     answers.last[lane.scenario, 0] = lane.t
     for state in range(answers.last.shape[1] - 1):
         answers.last[lane.scenario, 1 + state] = work.y[state * work.width + w]
-    for state in range(len(answers.samples)):
-        for index in range(lane.sampled, answers.samples.shape[2]):
-            answers.samples[state, lane.scenario, index] = math.nan
     lane.scenario, lane.h = IDLE, 0.0
 
 
@@ -105,9 +106,7 @@ def _judge(problem: Problem, work: Work, answers: Answers, w: int) -> int:
                 return _GOING
             error = math.inf
         lane.sweeps = 0
-    factor = 0.2
-    if error < math.inf:
-        factor = min(max(0.85 / math.sqrt(math.sqrt(math.sqrt(error))), 0.2), 6.0)
+    factor = min(max(work.growth[w], 0.2), 6.0) if error < math.inf else 0.2
     if not error <= 1 and lane.h > 4e-15 * lane.t + 1e-100:
         lane.natural = lane.h * min(factor, 0.8)
     elif not error < math.inf or lane.forced > _MOST_FORCED:
@@ -135,7 +134,7 @@ def _judge(problem: Problem, work: Work, answers: Answers, w: int) -> int:
 def _accept(problem: Problem, work: Work, answers: Answers, w: int) -> int:
     lane, began = work.lanes[w], work.lanes[w].t
     lane.t = lane.stop if lane.h > 0 and lane.h >= lane.stop - began else began + lane.h
-    _sample(problem, work, answers, w, began)
+    sample(problem, work, w, began)
     fastest = 1e-3
     for state in range(problem.start.shape[1]):
         cell = state * work.width + w
@@ -178,25 +177,3 @@ def _choose_step(problem: Problem, work: Work, w: int) -> None:
     lane.h = lane.lag if looks_back and h < _SWEEPS_COST * lane.lag else h
     if looks_back:
         guess_piece(problem, work, w)
-
-
-@lean_part
-def _sample(problem: Problem, work: Work, answers: Answers, w: int, began: float) -> None:
-    """Write the states at the times that the accepted step covers."""
-    lane, times, terms = work.lanes[w], problem.times, work.sums
-    first = last = lane.sampled
-    while last < times.size and times[last] <= lane.t:
-        last += 1
-    if last == first:
-        return
-    lane.sampled, per_time, covered = last, 1 / lane.h, times[first:last]
-    for state in range(len(answers.samples)):
-        cell, out = state * work.width + w, answers.samples[state, lane.scenario, first:last]
-        if problem.jacobian or lane.h == 0:
-            for index in range(out.size):
-                out[index] = work.new[cell]
-            continue
-        a, b, c, d = terms[0, cell], terms[1, cell], terms[2, cell], terms[3, cell]
-        e, f, g, h = terms[4, cell], terms[5, cell], terms[6, cell], terms[7, cell]
-        for index in range(out.size):
-            out[index] = polynomial((covered[index] - began) * per_time, a, b, c, d, e, f, g, h)
