@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from epiloop.api.result import Result
-from epiloop.data import regional_icu
+from epiloop.data import boarding_school, regional_icu
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.series import Series
 
@@ -24,11 +24,26 @@ def _plan_for_icu(series: Series) -> Result:
     return fitted.plan(regional_icu.BEDS, max_restriction=regional_icu.STRONGEST)
 
 
-_DEMOS = {"icu": _Demo(regional_icu.regional_icu, _plan_for_icu)}
+def _fit_for_school(series: Series) -> Result:
+    from epiloop.api.scenario_fitting import fit_scenario
+
+    scenario, boys = boarding_school.first_guess(), boarding_school.BOYS
+    return fit_scenario(scenario, series, vary=["beta", "gamma"], population=boys)
+
+
+_DEMOS = {
+    "icu": _Demo(regional_icu.regional_icu, _plan_for_icu),
+    "school": _Demo(boarding_school.boys_in_bed, _fit_for_school),
+}
 
 
 def demo(name: str = "icu") -> Result:
-    """Run the demo called `name`. `"icu"` plans for a synthetic region's intensive care."""
+    """Run a demo.
+
+    Args:
+        name: `"icu"` plans for a synthetic region's intensive care. `"school"` fits a real
+            outbreak of influenza in a boarding school.
+    """
     chosen = _find(name)
     return chosen.answer(chosen.series())
 

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from epiloop.app.output import deliver, tell
 from epiloop.model.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from epiloop.api.scenario_fitting import ScenarioFit
-    from epiloop.model.series import Series
 
 _KINDS = ("occupancy", "incidence", "cumulative")
 
@@ -60,15 +59,16 @@ def refuse_given(reason: str, **flags: object) -> None:
 
 def fit_scenario_file(
     path: Path,
-    read: Callable[[str | None, str], Series],
+    file: str,
     column: str | None,
-    kind: str,
+    flags: dict[str, Any],
     match: list[str] | None,
     weight: list[str] | None,
     vary: list[str] | None,
-    **keywords: Any,
+    keywords: dict[str, Any],
 ) -> ScenarioFit:
-    """`read` gives the series of a column and a kind. `keywords` that are None are left out."""
+    """`flags` are keywords of `read`, and `keywords` those of `fit_scenario`, or None."""
+    from epiloop.api.reading import read
     from epiloop.api.scenario_fitting import fit_scenario
     from epiloop.api.scenarios import load
 
@@ -76,16 +76,17 @@ def fit_scenario_file(
     given = {key: value for key, value in keywords.items() if value is not None}
     if not match:
         refuse_given("compares several columns. Name each with --match.", weight=weight)
-        return fit_scenario(scenario, read(column, kind), vary=bounds, **given)
+        return fit_scenario(scenario, read(file, column, **flags), vary=bounds, **given)
     refuse_given("and --match both choose columns. Name each with --match.", column=column)
     data, formulas = {}, {}
     for text in match:
         name, formula = _pair(text, "--match", "a column and a formula, as in beds=H")
         before, _, own_kind = (part.strip() for part in name.rpartition(":"))
-        name, own_kind = (before, own_kind) if before and own_kind in _KINDS else (name, kind)
+        has_kind = before and own_kind in _KINDS
+        name, kind = (before, own_kind) if has_kind else (name, flags["kind"])
         while formula in data:
             formula = f"({formula})"  # two columns may count the same thing
-        data[formula], formulas[name] = read(name, own_kind), formula
+        data[formula], formulas[name] = read(file, name, **flags | {"kind": kind}), formula
     weights = {}
     for text in weight or ():
         name, factor = _pair(text, "--weight", "a column and a number, as in beds=100")
@@ -93,6 +94,16 @@ def fit_scenario_file(
             raise InputError(f"--weight: no --match names {name!r}. {suggest(name, formulas)}")
         weights[formulas[name]] = _number(factor, f"--weight {text}")
     return fit_scenario(scenario, data, vary=bounds, weights=weights, **given)
+
+
+def deliver_fit(result: ScenarioFit, as_json: bool, report: Path | None, out: Path | None) -> None:
+    """An `out` that ends in .toml takes the fitted scenario, and any other the table."""
+    from epiloop.api.scenarios import save
+
+    saves = out is not None and out.suffix.lower() == ".toml"
+    deliver(result, as_json, report, None if saves else out)
+    if out and saves:
+        tell(f"Scenario: {save(result.scenario(), out)}")
 
 
 def _pair(text: str, flag: str, wanted: str) -> tuple[str, str]:

@@ -7,7 +7,7 @@ import typer
 
 from epiloop.app.output import Json, Out, Report, deliver, tell
 
-Name = Annotated[str, typer.Argument(metavar="[NAME]", help="The demo to run.")]
+Name = Annotated[str, typer.Argument(metavar="[NAME]", help="icu or school.")]
 Data = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Save the demo's data here, to try other commands on."),
@@ -23,7 +23,8 @@ def demo(
 ) -> None:
     """See a plan and its report, made from bundled synthetic data.
 
-    It writes epiloop-demo.html, unless --json or --report is given.
+    `epiloop demo school` fits a real outbreak of influenza instead.
+    Each writes epiloop-demo.html, unless --json or --report is given.
     """
     from epiloop.api import demos
 
