@@ -1,0 +1,1 @@
+"""How `sweep` solves its rows, and its result."""
