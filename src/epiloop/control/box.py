@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.course import Course, course
-from epiloop.analysis.geometry import CAPACITY, HITS, rise_to_capacity
-from epiloop.analysis.runs import CheckedRun, failure_notes, run_batch
+from epiloop.analysis.geometry import CAPACITY, rise_to_capacity
+from epiloop.analysis.hitting import hitting_points
+from epiloop.analysis.runs import CheckedRun, Failures, failure_notes, run_batch
 from epiloop.control.planned import Period
 from epiloop.engine.integrate import System, Watch, integrate
 from epiloop.engine.lanes import STOP
@@ -72,7 +73,7 @@ class BoxPlan:
 
     @cached_property
     def strongest(self) -> Figure:
-        first = np.where(self._holds, self._law(self._rise.last["S"]), 0 * self._cost)
+        first = np.where(self._holds, self._law(self._hit), 0 * self._cost)
         return self.batch.shaped(np.where(self._over, 1, first))
 
     @cached_property
@@ -123,7 +124,7 @@ class BoxPlan:
     def notes(self) -> tuple[str, ...]:
         endless = SolverError("Rt never falls to 1 on the capacity, so the plan has no end.")
         failures = dict.fromkeys(np.flatnonzero(np.isnan(self._cost)).tolist(), endless)
-        return failure_notes(self.batch, {**failures, **self._rise.failures})
+        return failure_notes(self.batch, {**failures, **self._hitting[2]})
 
     def feedback(self, s: ArrayLike, i: ArrayLike) -> Floats:
         """The restriction that this plan applies in any state."""
@@ -176,13 +177,21 @@ class BoxPlan:
         return rise_to_capacity(self.model, self._within)
 
     @cached_property
+    def _hitting(self) -> tuple[Flags, Floats, Failures]:
+        return hitting_points(self.model, self._within)
+
+    @property
     def _holds(self) -> Flags:
-        return np.asarray(self._rise.status == HITS)
+        return self._hitting[0]
+
+    @property
+    def _hit(self) -> Floats:
+        return self._hitting[1]
 
     @cached_property
     def _hold(self) -> tuple[Floats, Floats]:
         """The release point, and the integral of u over S on the way down to it."""
-        release, area = self._rise.last["S"].copy(), 0 * self._rise.time
+        release, area = self._hit.copy(), 0 * self._hit
         held = np.flatnonzero(self._holds)
         if held.size:
             law = substitute(1 - 1 / self.model.reproduction, {"I": CAPACITY})
@@ -208,7 +217,7 @@ class BoxPlan:
 
     @cached_property
     def _released(self) -> Floats:
-        return self._reached + (self._rise.last["S"] - self._hold[0]) / self._drain
+        return self._reached + (self._hit - self._hold[0]) / self._drain
 
     @cached_property
     def _release_batch(self) -> Batch:
@@ -227,7 +236,7 @@ class BoxPlan:
         return np.where(self._holds, figures, np.nan)
 
     def _s_held(self, times: Floats) -> Floats:
-        return self._rise.last["S"] - self._drain * (times - self._reached)
+        return self._hit - self._drain * (times - self._reached)
 
     def _law(self, s: Floats) -> Floats:
         rt = self.batch.value(self.model.reproduction, {"S": s, "I": self._capacity})
