@@ -127,6 +127,14 @@ def test_parameters_that_cannot_be_told_apart_are_named():
     assert 0.149 < gamma.low < gamma.high < 0.151
 
 
+def test_a_response_that_is_absent_is_bounded_from_above():
+    counts = np.random.default_rng(3).poisson(by_scipy(np.arange(60))[1]) * 1.0
+    model = SIR("0.4/(1 + a*I)", 0.15, {"a": 5})
+    fitted = fit(Scenario(model, START, DAY), series(range(60), counts), vary=["a"])
+    assert fitted.parameters["a"].high < 0.05
+    assert fitted.unidentified == ()
+
+
 def test_a_bound_and_a_bad_fit_are_reported():
     data = series(range(60), by_scipy(np.arange(60))[1])
     fitted = fit(guess(g=0.15), data, vary={"b": (0, 0.22)})

@@ -116,6 +116,13 @@ def test_people_stay_whole_and_none_is_lost_or_overdrawn(population, first, seed
     assert counts.sum(axis=0) == pytest.approx(population, abs=1e-6)
 
 
+def test_a_stiff_model_is_run_by_events_where_steps_would_be_more():
+    model = Custom(["S -> E: 0.5*S*I", "E -> I: 2000*E", "I -> R: 0.2*I"])
+    runs = simulate(model, START, population=10**5, runs=10)
+    assert runs.method == "exact"
+    assert runs.mean.R[-1] == pytest.approx(simulate(CLASSIC, START)["R"][-1], rel=0.005)
+
+
 def test_a_seed_repeats_and_more_runs_keep_the_first():
     few, many, other = (
         simulate(CLASSIC, START, population=500, runs=runs, seed=seed)["I"]

@@ -90,7 +90,7 @@ def simulate(
         capacity: A load whose chance of being passed is wanted: a share if it is below 1, and
             otherwise people. The default is the scenario's own.
         method: `"exact"` (Gillespie) or `"binomial"` (steps). The default is exact up to 10,000
-            people.
+            people, and wherever there would be more steps than events.
         seed: The seed of the random draws.
     """
     scenario = as_scenario(model, initial, interventions)

@@ -12,6 +12,7 @@ import numpy as np
 from epiloop.analysis.chance.ensemble import METHODS, Ensemble, run_ensemble
 from epiloop.analysis.remarks import remarks
 from epiloop.api.result import Result
+from epiloop.api.scenarios import own_calls
 from epiloop.api.simulating import calendar
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.errors import InputError, suggest
@@ -159,7 +160,8 @@ def stochastic_runs(
     limits = _capacity(scenario, capacity, people)
     seed = _whole(seed, "seed", 0, 2.0**64)
     found = run_ensemble(scenario, times, people, count, limits, method, seed)
-    return StochasticRuns(scenario, found, remarks(scenario) + found.people.notes)
+    slips = () if own_calls(scenario) else remarks(scenario)
+    return StochasticRuns(scenario, found, slips + found.people.notes)
 
 
 def _capacity(

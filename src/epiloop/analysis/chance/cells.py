@@ -7,7 +7,7 @@ import numpy as np
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.runs import run_batch
 from epiloop.model.arrays import Floats
-from epiloop.model.description import TIME
+from epiloop.model.description import TIME, Description
 from epiloop.model.errors import InputError
 from epiloop.model.expression import Expr, derivative, evaluate, per_capita
 
@@ -54,18 +54,20 @@ def pace(batch: Batch, end: float) -> Pace:
     return Pace(float(np.max([*rates, *leaving.values()])), float(moves))
 
 
-def cell_edges(batch: Batch, marks: Floats, fastest: float, exact: bool) -> Floats:
-    """Times that include `marks`. Gillespie's method needs no more, unless rates drift."""
-    description = batch.description
+def longest_cell(description: Description, fastest: float, exact: bool) -> float:
+    """Gillespie's method needs no limit, unless rates drift between events."""
     timed = description.uses(TIME)
     if exact and not (timed or description.signals or description.delay):
-        return marks
-    longest = min(_LONGEST_IN_TIME if timed else _LONGEST, _SHARE_OF_FASTEST / (fastest or 1e-9))
-    gaps = np.diff(marks)
-    pieces = np.ceil(gaps / longest)
+        return np.inf
+    return min(_LONGEST_IN_TIME if timed else _LONGEST, _SHARE_OF_FASTEST / (fastest or 1e-9))
+
+
+def cell_edges(marks: Floats, longest: float) -> Floats:
+    """Times that include `marks`, at most `longest` apart."""
+    pieces = np.maximum(np.ceil(np.diff(marks) / longest), 1)
     if pieces.sum() > MOST_CELLS:
         raise InputError(
-            f"The fastest rate, {fastest:.3g}, would need over {MOST_CELLS:,} steps in each "
+            f"The fastest rate needs steps of {longest:.2g}, and over {MOST_CELLS:,} of them in a "
             "stochastic run. Ask for fewer days, or merge the fastest stage into its neighbour."
         )
     places = np.append(0, np.cumsum(pieces))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epiloop.analysis.chance.cells import cell_edges, pace
+from epiloop.analysis.chance.cells import cell_edges, longest_cell, pace
 from epiloop.analysis.chance.people import People, whole_people
 from epiloop.analysis.reproduction import generations
 from epiloop.engine.codegen import compile_formulas
@@ -69,14 +69,17 @@ def run_ensemble(
     seed: int,
 ) -> Ensemble:
     """`capacity` is pairs of a time and the highest load, as a share, from then on."""
-    method = method or ("exact" if population <= LARGEST_EXACT else "binomial")
     infection = generations(scenario.model)
     people = whole_people(scenario, population, infection.infected)
     batch, description = people.batch, scenario.model.description
     jumps = [*(each.start for each in batch.stretches), *(time for time, _ in capacity)]
     marks = np.unique([*times, *(time for time in jumps if time < times[-1])])
     speed = pace(batch, times[-1])
-    edges = cell_edges(batch, marks, speed.fastest, method == "exact")
+    longest = {x: longest_cell(description, speed.fastest, x == "exact") for x in METHODS}
+    # A very fast rate makes binomial steps so short that single events are fewer.
+    events_are_fewer = speed.moves * population < times[-1] / longest["binomial"]
+    method = method or ("exact" if population <= LARGEST_EXACT or events_are_fewer else "binomial")
+    edges = cell_edges(marks, longest[method])
     steps = len(edges) * _STEP_IN_EVENTS + (method == "exact") * speed.moves * population
     work = steps * len(description.flows)
     if work * runs > MOST_WORK:

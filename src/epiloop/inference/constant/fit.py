@@ -16,6 +16,7 @@ from epiloop.model.scenario import Model, Scenario
 from epiloop.model.series import Series
 
 POOR = 0.15  # of a column's peak
+_WIDE = 10  # an interval this many times a value's size says next to nothing
 
 
 @dataclass(frozen=True)
@@ -69,13 +70,14 @@ def fit_constants(
     minima = search(problem, starts, seed)
     best = minima[0].point
     found, counts = spread(problem, best), problem.by_column(problem.counts(best[None])[0])
-    parameters = {}
-    for unknown, place, half in zip(problem.unknowns, best, found.half_widths, strict=True):
-        ends = unknown.from_scale([place - half, place + half]).tolist()
-        low, high = ends if half < 30 else (unknown.low, unknown.high)
-        parameters[unknown.label] = Estimate(float(unknown.from_scale(place)), low, high)
-    labels = list(parameters)
+    parameters, labels = {}, [unknown.label for unknown in problem.unknowns]
     groups = tuple(tuple(labels[index] for index in group) for group in found.unidentified)
+    for unknown, place, half in zip(problem.unknowns, best, found.half_widths, strict=True):
+        value, (low, high) = float(unknown.from_scale(place)), unknown.interval(place, half)
+        parameters[unknown.label] = Estimate(value, low, high)
+        width = min(_WIDE * max(unknown.typical, abs(value)), unknown.high - unknown.low)
+        if high - low >= width and not any(unknown.label in group for group in groups):
+            groups += ((unknown.label,),)
     matches = tuple(map(_match, targets, counts))
     notes += [*_data_notes(targets, matches), *_parameter_notes(problem, minima, found, groups)]
     total = minima[0].sum_of_squares
@@ -139,7 +141,7 @@ def _parameter_notes(
                 "made up for by the rest. Hold one fixed, or match a further column."
             )
         else:
-            yield f"The data say nothing about {last}: changing it leaves the fit as it is."
+            yield f"The data say next to nothing about {last}. Hold it fixed, or add data."
     best = minima[0]
     for unknown, place, ends in zip(problem.unknowns, best.point, problem.limits.T, strict=True):
         for end, bound in zip(ends, (unknown.low, unknown.high), strict=True):

@@ -34,7 +34,9 @@ def spread(problem: Problem, point: Floats) -> Spread:
     leverage = np.square(left[:, seen]).sum(axis=1)
     # A fit is drawn towards the counts that weigh most, so their residuals are too small.
     errors = residuals / np.maximum(1 - leverage, 0.05)
-    columns = zip(problem.by_column(influence), problem.by_column(errors), strict=True)
+    by_column = [problem.by_column(rows) for rows in (influence, errors, leverage)]
+    carried = list(map(_carried, *by_column[1:]))
+    columns = zip(*by_column, carried, strict=True)
     covariance = np.sum([_covariance(*column) for column in columns], axis=0)
     deviations = np.sqrt(np.maximum(np.diag(covariance), 0))
     with np.errstate(all="ignore"):
@@ -43,7 +45,10 @@ def spread(problem: Problem, point: Floats) -> Spread:
         freedom = np.nan_to_num(3 * parts.sum(axis=0) ** 2 / np.square(parts).sum(axis=0), nan=1)
         shape = influence.T @ influence
         correlation = shape / np.sqrt(np.outer(np.diag(shape), np.diag(shape)))
-    freedom = np.clip(freedom, 1, len(errors) - seen.sum())
+    shares = np.array([rows.sum(axis=0) for rows in problem.by_column(parts)])
+    memory = np.array(carried) @ shares / np.maximum(shares.sum(axis=0), 1e-300)
+    freedom = np.minimum(freedom, len(errors) - seen.sum()) * (1 - memory) / (1 + memory)
+    freedom = np.maximum(freedom, min(2, len(errors) - seen.sum()))
     half_widths = np.where(np.diag(flat), np.inf, stdtrit(freedom, 0.95) * deviations)
     vague = (half_widths > _VAGUE) & ~np.diag(flat)
     entangled = (np.abs(correlation) > _ENTANGLED) & np.outer(vague, vague)
@@ -51,11 +56,20 @@ def spread(problem: Problem, point: Floats) -> Spread:
     return Spread(half_widths, _groups(flat | entangled))
 
 
-def _covariance(influence: Floats, errors: Floats) -> Floats:
+def _carried(errors: Floats, leverage: Floats) -> float:
+    """The correlation of each error with the one before, with what the fit absorbed put back."""
+    if not errors.any():
+        return 0.0
+    unit = errors / np.linalg.norm(errors)
+    found, counts = unit[1:] @ unit[:-1], min(len(unit), 3 / np.sum(unit**4))
+    return float(np.clip(found + (leverage.sum() * (1 + found) + 2 * found) / counts, 0, 0.97))
+
+
+def _covariance(influence: Floats, errors: Floats, leverage: Floats, carried: float) -> Floats:
     """The sandwich estimate for errors of unequal size, each correlated with the one before."""
-    total = errors @ errors
-    carried = np.clip(errors[1:] @ errors[:-1] / total, 0, 0.97) if total else 0.0
-    scores = influence * np.abs(errors)[:, None]
+    # The fit also follows a run of like errors, and hides more of each than its own leverage says.
+    shown = np.maximum(1 - leverage * 2 * carried / (1 - carried), 0.4)
+    scores = influence * (np.abs(errors) / np.sqrt(shown))[:, None]
     echoes = np.zeros_like(scores)
     for row in range(1, len(scores)):
         echoes[row] = carried * (echoes[row - 1] + scores[row - 1])

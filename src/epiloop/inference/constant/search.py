@@ -81,7 +81,7 @@ class Problem:
 
     def _scaled(self, counts: Floats) -> Floats:
         weights, small = self._weights_and_small_counts
-        return weights * SCALES[self.scale](counts, small)
+        return np.asarray(weights * SCALES[self.scale](counts, small))
 
     @cached_property
     def _weights_and_small_counts(self) -> Floats:
@@ -135,7 +135,8 @@ def _starts(problem: Problem, starts: int, seed: int) -> Floats:
             "A formula that is matched to a column is undefined at every start. "
             "Look for a division by 0, or the log or root of a negative number."
         )
-    return points[usable[_apart((points[usable] - low) / (high - low))[:starts]]]
+    chosen = _apart((points[usable] - low) / (high - low))[:starts]
+    return np.asarray(points[usable[chosen]])
 
 
 def _apart(ranked: Floats) -> list[int]:

@@ -47,6 +47,14 @@ class Unknown:
         value = self._knee * np.sinh(np.clip(place, -300, 300))
         return np.asarray(np.clip(value, self.low, self.high))
 
+    def interval(self, place: float, half_width: float) -> tuple[float, float]:
+        """The values around a place on the scale. Near 0 a slope holds for the value itself."""
+        ends = place + np.array([-half_width, half_width])
+        if abs(place) < 2:
+            ends = np.arcsinh(np.sinh(place) + np.cosh(place) * (ends - place))
+        low, high = self.from_scale(ends).tolist()
+        return (low, high) if np.ptp(ends) < 60 else (self.low, self.high)
+
     @property
     def _knee(self) -> float:
         return self.typical * (1.0 if self.low < 0 else 1e-4 if self.is_state else 1e-2)
