@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from epiloop.engine.kernels import load_quickly
 from epiloop.engine.lanes import OUT_OF_HISTORY, OUT_OF_STEPS, Answers, Problem, workspace
 from epiloop.engine.march import march
 from epiloop.model.arrays import Integers
@@ -14,6 +15,8 @@ from epiloop.model.errors import InputError
 _WIDTH = 32
 _WORTH_A_THREAD = 512
 _PIECES, _MOST_PIECES = 128, 1 << 20
+
+load_quickly(march)
 
 
 def thread_count() -> int:

@@ -32,6 +32,17 @@ def lean_part(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS, **options)(function))
 
 
+def load_quickly(compiled: Any) -> None:
+    """Let a lean kernel that needs nothing of Numba's runtime load without Numba's compiler.
+
+    Numba readies its whole compiler, and imports SciPy for it, before it looks in the cache. That
+    takes longer than an analysis. Compiling, when the cache has nothing, still readies it.
+    """
+    store = getattr(compiled, "_cache", None)
+    if store is not None and hasattr(store, "_load_overload"):
+        store.load_overload = store._load_overload
+
+
 def _cached(function: Function, **options: bool) -> Function:
     compiled = numba.njit(**_OPTIONS, **options)(function)
     usual = numba.config.CACHE_DIR
