@@ -37,7 +37,7 @@ def _ever_infected(A: Matrix, gamma: float, S: Floats, I: Floats) -> Floats:
     for _ in range(_MOST_ROUNDS):
         exposure = A @ z / gamma
         excess = z - I + S * np.expm1(-exposure)
-        slope = scaled(A, S * np.exp(-exposure) / gamma * reached, 1.0 * reached)
+        slope = scaled(A, S * np.exp(-exposure) / gamma * reached, reached.astype(float))
         change = _solved(slope, excess * reached)
         z = np.maximum(z - change, I)
         # Near the threshold, rounding in the excess is all that is left before the change is tiny.
@@ -61,7 +61,7 @@ def _solved(slope: Matrix, excess: Floats) -> Floats:
 def _reached(A: Matrix, S: Floats, I: Floats) -> Flags:
     """The groups that the infection gets to. The others would have a second, wrong root."""
     if isinstance(A, RankOne):
-        return np.asarray((I > 0) | (S * (A @ (1.0 * (I > 0))) > 0))
+        return np.asarray((I > 0) | (S * (A @ np.sign(I)) > 0))
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 

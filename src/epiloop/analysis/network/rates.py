@@ -9,7 +9,7 @@ import numpy as np
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION
 from epiloop.model.errors import InputError
-from epiloop.model.expression import Expr, evaluate, substitute
+from epiloop.model.expression import NUMPY, Expr, evaluate, substitute
 from epiloop.model.network import Network, matrices
 from epiloop.model.network.expansion import entry_label
 from epiloop.model.network.matrices import Matrix
@@ -102,7 +102,13 @@ class Rates:
         if formula.op == "number":
             constant = factor.weights * formula.value
             return lambda S, I: constant
-        return lambda S, I: factor.weights * evaluate(formula, {"S": S, "I": I, "R": _rest(S, I)})
+        function = evaluate(formula, _ARGUMENTS, _DEFERRED)
+
+        @np.errstate(all="ignore")
+        def of_state(S: Floats, I: Floats) -> Any:
+            return factor.weights * function(S, I)
+
+        return of_state
 
     def _of_all(self, formulas: Sequence[Expr]) -> OfState:
         """Formulas in S1, I2 and so on, compiled, since there may be thousands."""
@@ -124,3 +130,13 @@ class Rates:
 
 def _rest(S: Floats, I: Floats) -> Floats:
     return np.maximum(1 - S - I, 0)
+
+
+def _deferred(operation: Callable[..., Any]) -> Callable[..., OfState]:
+    return lambda *parts: lambda S, I: operation(*[part(S, I) for part in parts])
+
+
+# With these, `evaluate` walks a formula once and returns it as a function of S and I.
+_ARGUMENTS: Mapping[str, OfState] = {"S": lambda S, I: S, "I": lambda S, I: I, "R": _rest}
+_DEFERRED = {name: _deferred(operation) for name, operation in NUMPY.items()}
+_DEFERRED["number"] = lambda value: lambda S, I: value

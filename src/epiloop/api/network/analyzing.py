@@ -11,7 +11,6 @@ from epiloop.api.result import Result
 from epiloop.model.network import Network
 from epiloop.model.scenario import Scenario
 from epiloop.views.network import analysis as view
-from epiloop.views.network.sections import groups_chart
 
 if TYPE_CHECKING:
     import polars as pl
@@ -47,7 +46,7 @@ class NetworkAnalysis(NetworkFindings, Result):
         )
 
     def chart(self) -> Chart:
-        return groups_chart(self._curves)
+        return view.analysis_chart(self)
 
     def _summary(self) -> Summary:
         return view.analysis_summary(self)

@@ -89,10 +89,9 @@ class Ensemble(Result):
         """The members' tables, one below the other."""
         import polars as pl
 
-        frames = (member.to_frame() for member in self.members)
-        return pl.concat(
-            x.select(pl.lit(k).alias("scenario"), pl.all()) for k, x in enumerate(frames)
-        )
+        frames: list[pl.DataFrame] = [member.to_frame() for member in self.members]
+        numbered = (x.select(pl.lit(k).alias("scenario"), pl.all()) for k, x in enumerate(frames))
+        return pl.concat(numbered)
 
     def chart(self) -> Chart:
         require_single(self.shape)

@@ -113,7 +113,7 @@ class NetworkSimulation(Result):
         count, dates = len(self.names), self.dates
         columns = {"time": np.tile(self.times, count)}
         if dates is not None:
-            columns["date"] = np.tile(dates, count)  # type: ignore[assignment]
+            columns["date"] = np.tile(dates, count)
         columns |= {name: rows.ravel() for name, rows in self.by_group.items()}
         columns |= {"rt": np.tile(self.rt, count), "restriction": np.tile(self.restriction, count)}
         groups = pl.Series("group", self.names).gather(np.arange(count).repeat(len(self.times)))

@@ -43,7 +43,7 @@ def _worst_ratios(setting: Setting, shares: Floats) -> Floats:
     names = [(f"S{k}", f"S{k} complying", f"I{k}") for k in range(1, network.count + 1)]
     whole = {S: symbol(S) + symbol(complying) for S, complying, _ in names}
     whole |= {f"R{S[1:]}": 1 - whole[S] - symbol(I) for S, _, I in names}
-    changes, start = {}, {}
+    changes, start = {}, dict[str, Floats]()
     for group, ((S, complying, I), parts) in enumerate(zip(names, forces(network), strict=True)):
         force = substitute(added(parts), whole)
         changes[S], changes[complying] = -force * symbol(S), -(1 - u) * force * symbol(complying)

@@ -59,9 +59,8 @@ def rough_holding(free: Trial) -> Trial:
         rates = Rates(setting.network, ahead.run(0.0, end, 0.0).stretches[0].values)
         load, gain = weights @ I + 1e-300, weights @ (S * rates.force(S, I)) + 1e-300
         room = np.log(task.capacity_at(end) / load)
-        values.append(
-            np.clip(1 - (rates.gamma + room / step) * load / gain, 0, task.control.strongest)
-        )
+        wanted = float(1 - (rates.gamma + room / step) * load / gain)
+        values.append(min(max(wanted, 0.0), task.control.strongest))
         if not values[-1] and ahead.time > task.jumps[-1] and rates.reproduction(S, I)[0] < 0.95:
             values.pop()
             break

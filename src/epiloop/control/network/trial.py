@@ -77,7 +77,7 @@ class Trial:
     def ratios(self) -> Floats:
         """Of the load to the capacity, at the `moments`."""
         loads = np.array([peak_load(state) for state in self.moments])
-        return loads / self.setting.task.capacity_at(self.times)
+        return np.asarray(loads / self.setting.task.capacity_at(self.times))
 
     @cached_property
     def times(self) -> Floats:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from epiloop.analysis.network.findings import NetworkFindings
     from epiloop.model.network import Network
     from epiloop.model.scenario import Scenario
+    from epiloop.views.document import Chart
 
 _MOST_PRINTED = 20
 _SHAPES = {
@@ -51,12 +52,12 @@ def analysis_summary(found: NetworkFindings) -> Summary:
             else f"{load} stays within {capacity}."
         )
     if best := found.herd_immunity:
-        claim = (
-            "can be" if best.optimality == "proven" else "is the most found, by local search, to be"
-        )
         share = words.share(best.best_S)
-        lead = f"At most {share}" if best.optimality == "proven" else share
-        sentences.append(f"{lead} {claim} susceptible with herd immunity.")
+        sentences.append(
+            f"Herd immunity can leave at most {share} susceptible."
+            if best.optimality == "proven"
+            else f"Herd immunity can leave {share} susceptible, which is a local optimum."
+        )
     if network.count > _MOST_PRINTED:
         sentences.append(f"These are the {_MOST_PRINTED} largest of {network.count:,} groups.")
     chosen = np.sort(np.argsort(-network.shares, kind="stable")[:_MOST_PRINTED])
@@ -85,14 +86,24 @@ def analysis_sections(found: NetworkFindings) -> list[Section]:
     load = time_chart(curves.times, {name: curves.load}, level=level)
     parts = [sections.groups_section(curves), Section("All groups together", chart=load)]
     parts += [sections.rt_section(curves), sections.matrix_section(curves)]
-    if network.count == 2 and found.herd_immunity:
-        marks = {"Start": curves.S[:, 0], "End": found._course.last_S}
-        marks["Most susceptible people"] = found.herd_immunity.S
-        grid = stability_grid(found._unrestricted)
+    if network.count == 2:
         meaning = "In the shaded states, a few new cases do not start another wave."
-        chart = charts.region_chart(*grid, network.labels, curves.S, marks)
-        parts.append(Section("The region of stability", [meaning], chart))
+        parts.append(Section("The region of stability", [meaning], _region_chart(found)))
     return [*parts, _theory(found), sections.assumptions_section(found.scenario)]
+
+
+def analysis_chart(found: NetworkFindings) -> Chart:
+    """Each group's curve and, for two groups, the region of stability below it."""
+    chart = sections.groups_chart(found._curves)
+    return charts.stacked(chart, _region_chart(found)) if found.scenario.model.count == 2 else chart
+
+
+def _region_chart(found: NetworkFindings) -> Chart:
+    path = found._curves.S
+    marks = {"Start": path[:, 0], "End": found._course.last_S}
+    marks |= {"Best stable state": found.herd_immunity.S} if found.herd_immunity else {}
+    grid = stability_grid(found._unrestricted)
+    return charts.region_chart(*grid, found.scenario.model.labels, path, marks)
 
 
 def _theory(found: NetworkFindings) -> Section:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 MOST_ROWS = 40
 _MOST_LINES = 6
 _MOST_COLUMNS = 120
+_SHADES = ["#f7fbff", theme.SKY, "#08306b"]
 
 
 def largest(shares: Floats) -> Integers:
@@ -28,7 +29,7 @@ def largest(shares: Floats) -> Integers:
 def group_chart(times: Floats, I: Floats, names: Sequence[str]) -> Chart:
     """A line for each of a few groups, and a heat map for more."""
     if len(names) <= _MOST_LINES:
-        lines = dict(zip(names, I, strict=True))
+        lines = {f"Group {x}" if x.isdecimal() else x: row for x, row in zip(names, I, strict=True)}
         return time_chart(times, lines, "Infectious share of the group")
     edges = np.linspace(times[0], times[-1], _MOST_COLUMNS + 1)
     values = np.array([np.interp((edges[1:] + edges[:-1]) / 2, times, row) for row in I])
@@ -52,7 +53,7 @@ def timeline(edges: Floats, values: Floats, names: Sequence[str], title: str) ->
     cells = chart.mark_rect(strokeWidth=0.6).encode(
         x=x, x2="x2:Q", y=alt.Y("name:N", sort=None, title=None), color=colour
     )
-    stroke = alt.Stroke("value:Q", scale=alt.Scale(scheme="blues", zero=True), legend=None)
+    stroke = alt.Stroke("value:Q", scale=alt.Scale(range=_SHADES, zero=True), legend=None)
     finished: Chart = theme.styled(cells.encode(stroke=stroke).resolve_legend(stroke="independent"))
     return finished
 
@@ -112,6 +113,16 @@ def region_chart(
     return theme.styled(alt.LayerChart(layer=[region, line, dots], width=size, height=size))
 
 
+def stacked(*parts: Any) -> Chart:
+    import altair as alt
+
+    for part in parts:
+        part.config = alt.Undefined
+    own = dict.fromkeys(("color", "shape", "strokeDash"), "independent")
+    whole: Chart = alt.VConcatChart(vconcat=list(parts), resolve={"scale": own})
+    return theme.styled(whole)
+
+
 def _stable_spans(axis: Floats, rt: Floats) -> list[list[float]]:
     turns = np.flatnonzero((rt[1:] <= 1) != (rt[:-1] <= 1))
     edges = axis[turns] + (axis[1] - axis[0]) * (1 - rt[turns]) / (rt[turns + 1] - rt[turns])
@@ -128,6 +139,4 @@ def _colour(title: str, form: str, kind: Any = "linear") -> Any:
     import altair as alt
 
     legend = alt.Legend(title=title, format=form, gradientLength=220, titleLimit=280)
-    return alt.Color(
-        "value:Q", scale=alt.Scale(scheme="blues", zero=True, type=kind), legend=legend
-    )
+    return alt.Color("value:Q", scale=alt.Scale(range=_SHADES, zero=True, type=kind), legend=legend)

@@ -89,7 +89,8 @@ class NetworkPlanView:
                 sentences.append(f"Targeting saves {saving} of the cost of the best uniform plan.")
             order = np.argsort(-trial.costs)[:3]
             names = [trial.setting.targets.names[k] for k in order if trial.costs[k] > 0]
-            sentences.append(f"The dearest {control.targets} are {phrases.listed(names)}.")
+            names = [f"group {name}" if name.isdecimal() else name for name in names]
+            sentences.append(f"It spends most on restricting {phrases.listed(names)}.")
         if control.compliance is not None and math.isfinite(share := plan.least_complying_share):
             least = phrases.percent(math.ceil(share * 1e4) / 1e4, 4)
             sentences.append(
