@@ -176,7 +176,7 @@ class Plan(Result):
 
     @property
     def box_cost(self) -> Figure:
-        """For an SIR model, the cost of waiting for the capacity and then holding it, unlimited."""
+        """For an SIR model, what filling the box would cost if nothing limited it."""
         return self._standing.box_cost
 
     @property

@@ -81,7 +81,7 @@ class PointwiseProgram:
         by_point = ca.reshape(mix.T @ ca.vertcat(weight, multipliers), -1, points)
         hessian = spread.T @ (blocks(ca.hessian(ca.dot(weights, value), z)[0], by_point) @ spread)
         self._program = {"x": w, "f": rows[0], "g": rows[1:]}
-        self._options = {
+        self._options: dict[str, Any] = {
             "grad_f": ca.Function("grad_f", [w, nothing], [rows[0], ca.densify(gradient.T)]),
             "jac_g": ca.Function("jac_g", [w, nothing], [rows[1:], jacobian]),
             "hess_lag": ca.Function(
@@ -120,5 +120,6 @@ def _matrix(given: Any) -> Any:
     matrix = sparse.csc_matrix(given)
     matrix.eliminate_zeros()
     matrix.sum_duplicates()
-    pattern = ca.Sparsity(*matrix.shape, matrix.indptr.tolist(), matrix.indices.tolist())
+    rows, columns = matrix.shape
+    pattern = ca.Sparsity(rows, columns, matrix.indptr.tolist(), matrix.indices.tolist())
     return ca.DM(pattern, matrix.data)

@@ -200,8 +200,8 @@ def _several(given: Any, key: str, lowest: float, highest: float) -> Any:
 
 
 def _is_pairs(given: Any) -> bool:
-    pair = list | tuple
-    return isinstance(given, pair) and all(isinstance(x, pair) and len(x) == 2 for x in given)
+    listed = isinstance(given, list | tuple)
+    return listed and all(isinstance(x, list | tuple) and len(x) == 2 for x in given)
 
 
 def _split(capacity: Any, changes: Any) -> tuple[ArrayLike | None, tuple[tuple[When, float], ...]]:

@@ -86,10 +86,10 @@ def reasons(plan: Planned, free: Findings) -> list[str]:
 
 def _comparisons(plan: Planned, free: Findings) -> list[str]:
     standing, sentences = standing_of(plan), []
-    if plan.optimality != "proven" and math.isfinite(standing.lower_bound):
+    if plan.optimality != "proven" and math.isfinite(bound := standing.lower_bound):
         sentences.append(
-            f"Even without limits, no plan costs less than {phrases.number(standing.lower_bound, 5)}; "
-            f"this one costs {phrases.percent(plan.cost / standing.lower_bound - 1)} more."
+            f"Even without limits, no plan costs less than {phrases.number(bound, 5)}; "
+            f"this one costs {phrases.percent(max(plan.cost / bound - 1, 0))} more."
         )
     elif plan.optimality != "proven" and math.isfinite(standing.box_cost):
         box = phrases.number(standing.box_cost, 4)

@@ -114,11 +114,8 @@ class Check:
             pools = {flow.source for flow in infections}
             others = (flow for flow in task.description.flows if flow not in infections)
             if None not in pools and all(pools.isdisjoint({f.source, f.target}) for f in others):
-                return (
-                    float(sum(task.batch.start[str(x)] - ending.final[str(x)] for x in pools).sum())
-                    if pools
-                    else np.nan
-                )
+                lost = [task.batch.start[str(name)] - ending.final[str(name)] for name in pools]
+                return float(np.sum(lost)) if lost else np.nan
             if ending.kind[0] != "dies_out":
                 return np.nan
         end = task.horizon if math.isfinite(task.horizon) else ending.run.time[0]

@@ -105,12 +105,10 @@ class PlanArray:
         self.peak, self.final = (
             state([getattr(x, key) for x in solved]) for key in ("peak", "final")
         )
+        compared = ("lower_bound", "box_cost", "capacity_value")
         self.standing = Standing(
-            *(
-                stacked([getattr(each, key) for each in standings])
-                for key in ("lower_bound", "box_cost", "capacity_value")
-            ),
-            state([each.sufficient for each in standings]),
+            **{key: stacked([getattr(each, key) for each in standings]) for key in compared},
+            sufficient=state([each.sufficient for each in standings]),
         )
         self.notes = notes
 

@@ -66,7 +66,6 @@ class Program:
         starts = edges[: holds.max() + 1]
         upper = task.control.strongest * ((starts >= task.lead) & (starts < edges[-1]))
         self._lower = upper * (starts < task.forced_until)
-        delay = task.description.delay
         ceilings = np.full((len(self._nodes) - 1, 2), np.inf)
         ceilings[:, 0] = self._level * task.capacity_at(self._nodes[1:])
         regrowth = _regrowth(task, self._nodes, course)
@@ -88,8 +87,7 @@ class Program:
             least_excess=-1.0 if by_peak else 0.0,
             spending=self._cost if np.isfinite(task.budget) else None,
             budget=task.budget * (1 - 1e-9),
-            lag=delay
-            and (coordinates.states.index(delay.state), task.batch.value(delay.length, {}).item()),
+            lag=_lag(task, coordinates),
             sizes=sizes,
         )
         controls = np.append(guess.means(edges), 0)[: len(starts)].clip(self._lower, upper)
@@ -166,6 +164,12 @@ class Program:
         counted = task.incidence if task.counts_infections else ZERO
         incidence = formula(substitute(counted, _coordinates(task).meanings))
         return lambda at: by_cost * self._cost(at) + by_infection * incidence(at)
+
+
+def _lag(task: Task, coordinates: Coordinates) -> tuple[int, float] | None:
+    if not (delay := task.description.delay):
+        return None
+    return coordinates.states.index(delay.state), task.batch.value(delay.length, {}).item()
 
 
 def _regrowth(task: Task, times: Floats, course: Mapping[str, Floats]) -> Expr:

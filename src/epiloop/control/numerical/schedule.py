@@ -46,7 +46,7 @@ class Schedule:
     def means(self, edges: Floats) -> Floats:
         """The mean restriction between each two of other `edges`."""
         spent = np.append(0, np.cumsum(self.values * np.diff(self.edges)))
-        return np.diff(np.interp(edges, self.edges, spent)) / np.diff(edges)
+        return np.asarray(np.diff(np.interp(edges, self.edges, spent)) / np.diff(edges))
 
     def merged(self) -> Self:
         """The same restriction without edges at which nothing changes."""

@@ -88,7 +88,7 @@ def _outcome(
         if weaker.worst > _FRAGILE:
             notes += (
                 f"This plan is fragile: if it works 1% less well, the load reaches "
-                f"{weaker.worst:.3g} times the capacity. Plan again as it unfolds, or add a margin.",
+                f"{weaker.worst:.3g} times the capacity. Plan again often, or add a margin.",
             )
     if task.control.levels is not None and not task.control.step and check.cost:
         notes += ("The levels have no step, so one was chosen. Give step to set it.",)

@@ -41,8 +41,8 @@ def explain_shortfall(
 def explain_endless(free: Check, horizon: float) -> str:
     late = free.loads[free.times > free.ending.run.time[0] / 2].max()
     return (
-        f"With no restriction the load keeps returning to {late:.4g}, which is above the capacity, "
-        f"so no restriction can ever be lifted. The plan shown covers the time up to {horizon:.4g}. "
+        f"With no restriction the load keeps returning to {late:.4g}, above the capacity, "
+        f"so no restriction can ever be lifted. The plan shown lasts until time {horizon:.4g}. "
         "Give a horizon to plan for another length of time."
     )
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from epiloop.analysis.runs import failure_notes, run_batch
 from epiloop.control.numerical.checks import INFECTIONS, Check, along, try_out
@@ -36,8 +37,8 @@ def holding(task: Task, free: Check) -> Schedule:
     schedule = first
     for _ in range(_ROUNDS):
         if not schedule.end > 0.6 * end or end == task.horizon:
-            near = np.geomspace(*thresholds[np.clip([best - 1, best + 1], 0, _LANES - 1)], _LANES)
-            return _best_threshold(task, near, end)[0]
+            high, low = thresholds[np.clip([best - 1, best + 1], 0, _LANES - 1)]
+            return _best_threshold(task, np.geomspace(high, low, _LANES), end)[0]
         end = min(_LONGER * end, task.horizon)
         schedule, best = _best_threshold(task, thresholds, end)
     return first
@@ -110,7 +111,7 @@ def _best_threshold(task: Task, thresholds: Floats, end: float) -> tuple[Schedul
     stretches = []
     for each in batch.stretches:
         ahead = task.capacities[np.searchsorted(task.capacity_times, each.start, "right") - 1 :]
-        held = {
+        held: dict[str, ArrayLike] = {
             _THRESHOLD.name: thresholds
             * (ahead.min() / task.capacities.min() if task.has_capacity else 1),
             _ALLOWED.name: task.control.strongest * (each.start >= task.lead),

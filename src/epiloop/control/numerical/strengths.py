@@ -34,7 +34,7 @@ def best_strengths(task: Task, free: Check, starts: Sequence[Schedule]) -> tuple
         except SolverError as error:
             failure = error
     drafts.sort(key=lambda pair: (round(pair[0].excess, 4), pair[0].value))
-    found = []
+    found: list[tuple[Check, float]] = []
     for draft, search in drafts:
         if found and not _could_beat(draft, [check for check, _ in found]):
             break

@@ -119,7 +119,8 @@ class Task:
         )
         overspent = np.maximum(np.subtract(cost, self.budget * (1 + 1e-9)), 0)
         penalty = _FORBIDDING * (excess + _FORBIDDING * overspent)
-        return np.nan_to_num(self.value(cost, worst, infections) + penalty, nan=np.inf)
+        score = self.value(cost, worst, infections) + penalty
+        return np.where(np.isnan(score), np.inf, score)
 
     def under(self, schedule: Schedule, since: float = 0.0) -> Batch:
         """The scenario under each schedule, on a clock that reads 0 at `since`.

@@ -35,8 +35,10 @@ class _Beam:
     states: Mapping[str, Floats]
 
     def take(self, chosen: Integers | Flags) -> Self:
-        rows = (row[chosen] for row in (self.levels, self.stay, self.cost, self.worst))
-        return type(self)(*rows, {name: row[chosen] for name, row in self.states.items()})  # type: ignore[call-arg]
+        states = {name: row[chosen] for name, row in self.states.items()}
+        return type(self)(
+            self.levels[chosen], self.stay[chosen], self.cost[chosen], self.worst[chosen], states
+        )
 
 
 def usual_step(task: Task, length: float) -> float:

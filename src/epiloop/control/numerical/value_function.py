@@ -36,7 +36,7 @@ class ValueFunction:
         return self.state["S"] * (1 - 0.999 * np.linspace(0, 1, _COLUMNS) ** 2)
 
     @cached_property
-    def I(self) -> Floats:
+    def I(self) -> Floats:  # noqa: E743
         lowest = min(self.state["I"] or 1, self._capacity) / 1000
         even = np.linspace(0, self._capacity, _ROWS)[1:]
         return np.unique([*np.geomspace(lowest, self._capacity, _ROWS)[:-1], *even])
@@ -45,7 +45,7 @@ class ValueFunction:
     def cost(self) -> Floats:
         """By S and I; infinite where no plan keeps the capacity."""
         values, excess = self._swept
-        return np.where(excess > 1e-3, np.inf, values)
+        return np.where(excess > 1e-5, np.inf, values)
 
     def schedule(self, since: float) -> Schedule:
         """The plan that follows the values down from `state`, at time `since`."""
