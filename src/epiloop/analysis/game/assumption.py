@@ -1,4 +1,4 @@
-"""Assumption 2 of Parino, Zino and Rizzo: the feedback between disease and protection is negative."""
+"""Assumption 2 of Parino, Zino and Rizzo: disease and protection hold each other back."""
 
 import numpy as np
 

@@ -1,6 +1,7 @@
 """The health weights at which the best steady incentive jumps."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,9 +39,9 @@ def searched_jumps(rates: Rates) -> tuple[Jump, ...]:
     states = stable_states(rates)
     hull = _lower_hull(states[1] ** 2, states[0] ** 2)
     found = []
-    for low, high in zip(hull, hull[1:], strict=False):
+    for low, high in pairwise(hull):
         before, after = states[:, high], states[:, low]
-        is_chord = high - low > 3 or before[0] == 0 and after[0] ** 2 > 0 and high - low > 1
+        is_chord = high - low > 3 or (before[0] == 0 and after[0] ** 2 > 0 and high - low > 1)
         if is_chord and after[0] ** 2 > before[0] ** 2 and before[1] - after[1] > 1e-6:
             found.append(_sharpened(rates, before, after))
     return tuple(jump for jump in reversed(found) if jump)

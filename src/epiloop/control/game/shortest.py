@@ -4,6 +4,8 @@ It is bang-bang. Plans that come as near as they can in a given time bracket the
 the phases, whose lengths are then optimised directly.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from epiloop.control.game.steering import MOST_ELEMENTS, Steering
@@ -12,44 +14,52 @@ from epiloop.control.transcription import DEGREE, Transcription
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import SolverError
 
-_ELEMENTS, _DOUBLINGS, _HALVINGS = 60, 18, 6
+_ELEMENTS, _DOUBLINGS, _BRACKET = 60, 16, 1.02
 # The plan aims this share inside the tolerance, to leave room for the error of collocation.
 _ROOM = 1e-4
 
 
-def quickest(task: Task) -> tuple[Schedule, Floats]:
-    """The schedule and its last miss. If none arrives, it is the one that comes nearest."""
+class Attempt(NamedTuple):
+    """A schedule, and its last state less the steady one."""
+
+    schedule: Schedule
+    miss: Floats
+
+    @property
+    def horizon(self) -> float:
+        return float(self.schedule.edges[-1])
+
+    @property
+    def distance(self) -> float:
+        return float(np.linalg.norm(self.miss))
+
+
+def quickest(task: Task) -> Attempt:
+    """If none arrives, the shortest of the plans that come about as near as any."""
     steering = Steering(task)
     fastest, swing = steering.speeds()
-    early: Schedule | None = None
-    late, tried = 0.5 / fastest, []
-    for _ in range(_DOUBLINGS):
-        schedule, miss = _nearest(steering, late, early)
-        if np.linalg.norm(miss) <= task.tolerance:
-            break
-        tried.append((schedule, miss))
-        early, late = schedule, 2 * late
-        if late * swing > 0.2 * MOST_ELEMENTS:
-            return _least_bad(tried)
-    else:
-        return _least_bad(tried)
-    for halving in range(60):
-        if early and halving >= _HALVINGS and late < 1.02 * early.edges[-1]:
-            break
-        middle = (late + (early.edges[-1] if early else 0)) / 2
-        schedule, miss = _nearest(steering, middle, early)
-        if np.linalg.norm(miss) <= task.tolerance:
-            late = middle
-        else:
-            early = schedule
-    return _polished(steering, phases(task, early or schedule))
+    tried = [_nearest(steering, 0.5 / fastest, None)]
+    while tried[-1].distance > task.tolerance:
+        if len(tried) > _DOUBLINGS or tried[-1].horizon * swing > 0.1 * MOST_ELEMENTS:
+            nearest = min(each.distance for each in tried)
+            return next(each for each in tried if each.distance <= 1.001 * nearest)
+        tried.append(_nearest(steering, 2 * tried[-1].horizon, tried[-1]))
+    early, late = tried[-2] if len(tried) > 1 else None, tried[-1]
+    while not early or late.horizon > _BRACKET * early.horizon:
+        middle = _nearest(steering, (late.horizon + (early.horizon if early else 0)) / 2, early)
+        early, late = (early, middle) if middle.distance <= task.tolerance else (middle, late)
+    return _polished(steering, phases(task, early.schedule))
 
 
 def phases(task: Task, schedule: Schedule) -> Schedule:
-    """The bang-bang schedule in which each element gives as much incentive as it did."""
+    """The bang-bang schedule nearest to this one. A switch inside an element keeps its total."""
     share = (schedule.incentives - task.lowest) / ((task.highest - task.lowest) or 1)
     share = np.where(share < 1e-3, 0, np.where(share > 1 - 1e-3, 1, share))
-    starts, levels = [], []
+    between = np.pad((share > 0) & (share < 1), 1)
+    # Several such elements in a row lie where the incentive hardly matters.
+    share = np.where(between[:-2] | between[2:], share.round(), share)
+    starts: list[float] = []
+    levels: list[bool] = []
     high = share[0] == 1 or (share[0] > 0 and share[min(1, len(share) - 1)] < 0.5)
     for start, length, part in zip(schedule.edges, np.diff(schedule.edges), share, strict=False):
         first = part if high else 1 - part
@@ -62,20 +72,13 @@ def phases(task: Task, schedule: Schedule) -> Schedule:
     return Schedule(edges, np.where(levels, task.highest, task.lowest)).merged()
 
 
-def _least_bad(tried: list[tuple[Schedule, Floats]]) -> tuple[Schedule, Floats]:
-    """The shortest of the plans that come about as near as any."""
-    distances = np.array([np.linalg.norm(miss) for _, miss in tried])
-    return tried[int(np.argmax(distances <= 1.001 * distances.min()))]
-
-
-def _nearest(steering: Steering, horizon: float, like: Schedule | None) -> tuple[Schedule, Floats]:
-    """The plan that ends nearest, from the shape of an earlier one and from the steady incentive."""
+def _nearest(steering: Steering, horizon: float, like: Attempt | None) -> Attempt:
+    """The plan that ends nearest, sought from an earlier one and from the steady incentive."""
     task, edges = steering.task, steering.grid(horizon, _ELEMENTS)
     middles = (edges[:-1] + edges[1:]) / 2
-    guesses = [like.at(middles * like.edges[-1] / horizon)] if like else []
-    problem = steering.problem(
-        edges, terminal=lambda point: steering.squared_miss(point) / (task.gap * task.tolerance)
-    )
+    guesses = [like.schedule.at(middles * like.horizon / horizon)] if like else []
+    scale = 0.01 * (like.distance if like else task.gap) ** 2
+    problem = steering.problem(edges, terminal=lambda point: steering.squared_miss(point) / scale)
     found, failure = [], SolverError()
     for incentives in (*guesses, np.full(len(middles), task.holding)):
         states = steering.guess(Schedule(edges, incentives))
@@ -84,32 +87,43 @@ def _nearest(steering: Steering, horizon: float, like: Schedule | None) -> tuple
         except SolverError as error:
             failure = error
             continue
-        found.append((steering.schedule(edges, solution), steering.miss(solution)))
-        if np.linalg.norm(found[-1][1]) <= task.tolerance:
+        found.append(Attempt(steering.schedule(edges, solution), steering.miss(solution)))
+        if found[-1].distance <= task.tolerance:
             break
     if not found:
         raise failure
-    return min(found, key=lambda each: np.linalg.norm(each[1]))
+    return min(found, key=lambda each: each.distance)
 
 
-def _polished(steering: Steering, rough: Schedule) -> tuple[Schedule, Floats]:
+def _polished(steering: Steering, rough: Schedule) -> Attempt:
     task, horizon = steering.task, rough.edges[-1]
     # A phase too short for the grid to show may be missing at either end.
-    other = task.lowest + task.highest - rough.incentives[[0, -1]]
-    levels = np.where(
-        np.concatenate([other[:1], rough.incentives, other[1:]]) > (task.lowest + task.highest) / 2,
-        task.highest,
-        task.lowest,
-    )
+    other = np.where(rough.incentives[[0, -1]] == task.lowest, task.highest, task.lowest)
+    levels = np.concatenate([other[:1], rough.incentives, other[1:]])
     lengths = np.concatenate([[1e-4 * horizon], np.diff(rough.edges), [1e-4 * horizon]])
     for elements in (100, 100, 200, 400, 800):
         lengths, miss = _phase_lengths(steering, levels, lengths, elements)
         kept = lengths > 1e-5 * horizon
         schedule = Schedule(np.append(0, np.cumsum(lengths[kept])), levels[kept]).merged()
-        if kept.all() and np.linalg.norm(task.miss(task.run(schedule, ()))) <= task.tolerance:
-            return schedule, miss
+        schedule = _simplified(task, schedule)
+        if len(schedule.incentives) == len(levels) and _arrives(task, schedule):
+            return Attempt(schedule, miss)
         levels, lengths = schedule.incentives, np.diff(schedule.edges)
     raise SolverError("The quickest plan misses when it is simulated. Raise arrival_tolerance.")
+
+
+def _arrives(task: Task, schedule: Schedule) -> bool:
+    return bool(np.linalg.norm(task.miss(task.run(schedule, ()))) <= task.tolerance)
+
+
+def _simplified(task: Task, schedule: Schedule) -> Schedule:
+    """Without a first or last phase that makes no difference."""
+    for end, neighbour in ((-1, -2), (0, 1)):
+        if len(levels := schedule.incentives.copy()) > 1:
+            levels[end] = levels[neighbour]
+            if _arrives(task, plainer := Schedule(schedule.edges, levels).merged()):
+                schedule = plainer
+    return schedule
 
 
 def _phase_lengths(

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _OUTCOMES = {
     equilibria.DISEASE_FREE: "The disease dies out, and {P} end up protecting themselves.",
     equilibria.NO_ADOPTION: "The disease stays, with {I} infected, and nobody protects themselves.",
-    equilibria.PARTIAL_ADOPTION: "The disease stays, with {I} infected, and {P} protect themselves.",
+    equilibria.PARTIAL_ADOPTION: "The disease stays, with {I} infected and {P} protecting.",
     equilibria.FULL_ADOPTION: "The disease stays, with {I} infected, though everyone protects.",
     "unsettled": "The state does not settle in the longest run.",
 }

@@ -29,7 +29,7 @@ def summary(scenario: Scenario[SISGame], found: Incentives) -> Summary:
     steady, control, way = found.steady, scenario.control, found.transition
     state = f"{words.share(steady.I)} are infected and {words.share(steady.P)} protect themselves"
     incentive = number(steady.incentive, 6)
-    if control.target_prevalence is not None and steady.I > control.target_prevalence + 1e-14:
+    if control.target_prevalence is not None and control.target_prevalence + 1e-14 < steady.I:
         target = words.share(control.target_prevalence)
         decision = (
             f"No incentive brings prevalence to {target}. At best, with {incentive}, {state}."
@@ -38,10 +38,10 @@ def summary(scenario: Scenario[SISGame], found: Incentives) -> Summary:
         decision = f"In the long run it is best to give no incentive: {state}."
     else:
         decision = f"The best steady incentive is {incentive}: {state}."
-    weight = "the weight that the target implies" if control.health_weight is None else "its weight"
+    implied = ", which the target implies" if control.health_weight is None else ""
     sentences = [
-        f"That costs {number(steady.cost, 6)} per unit of time, with health at "
-        f"{number(steady.health_weight, 6)}, {weight}."
+        f"That costs {number(steady.cost, 6)} per unit of time, at a health weight of "
+        f"{number(steady.health_weight, 6)}{implied}."
     ]
     if np.isfinite(found.present_incentive):
         sentences.append(f"The start is steady under {number(found.present_incentive, 6)}.")
@@ -93,7 +93,7 @@ def _transition_sentences(way: Transition, quickest: bool) -> list[str]:
             f"time {listed([number(time, 5) for time in times[:_ROWS]])}"
             + (", and later." if len(times) > _ROWS else ".")
         )
-    return [*sentences, f"Its residual in Pontryagin's conditions is {way.residual:.1g}."]
+    return [*sentences, f"Its residual in Pontryagin's conditions is {way.residual:.2g}."]
 
 
 def _table(way: Transition) -> Table | None:
