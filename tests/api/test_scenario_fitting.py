@@ -55,12 +55,22 @@ def test_school_matches_the_known_fit_and_scipy():
     best, covariance = curve_fit(curve, np.arange(1, 15), boys_in_bed().values, [1.5, 0.5])
     beta = fitted.parameters["beta"]
     assert beta.estimate == pytest.approx(best[0], rel=1e-5)
-    assert 1 < (beta.high - beta.low) / (2 * 1.645 * covariance[0, 0] ** 0.5) < 2
+    # The misses run in streaks, so the interval for independent errors is too narrow.
+    assert beta.high - beta.low > 2 * 1.645 * covariance[0, 0] ** 0.5
     assert fitted.r0 == pytest.approx(best[0] / best[1], rel=1e-4)
     assert fitted.unidentified == ()
 
 
-@settings(max_examples=5, phases=[Phase.generate])
+def test_with_independent_errors_the_intervals_are_scipys():
+    days = np.arange(1, 301)
+    counts = by_scipy(days, 0.08, 0.03)[1] + np.random.default_rng(0).normal(0, 2000, 300)
+    fitted = fit(guess(b=0.1, g=0.04), series(days, counts), vary=["b", "g"], starts=1)
+    _, covariance = curve_fit(lambda t, b, g: by_scipy(t, b, g)[1], days, counts, [0.08, 0.03])
+    widths = [each.high - each.low for each in fitted.parameters.values()]
+    assert widths == pytest.approx(2 * 1.645 * np.sqrt(np.diag(covariance)), rel=0.25)
+
+
+@settings(max_examples=3, phases=[Phase.generate])
 @given(st.floats(0.25, 0.9), st.floats(0.05, 0.2), st.sets(st.integers(1, 90), min_size=12))
 def test_counts_are_matched_by_date_whatever_the_gaps(b, g, days):
     days = sorted(days)

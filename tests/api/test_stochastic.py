@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from epiloop import SIR, Change, Control, Custom, InputError, Intervention, Scenario, simulate
+from epiloop.model.network.groups import Network
 
 CLASSIC = SIR(0.5, 0.2)
 START = {"S": 0.99, "I": 0.01}
@@ -121,6 +122,25 @@ def test_a_stiff_model_is_run_by_events_where_steps_would_be_more():
     runs = simulate(model, START, population=10**5, runs=10)
     assert runs.method == "exact"
     assert runs.mean.R[-1] == pytest.approx(simulate(CLASSIC, START)["R"][-1], rel=0.005)
+
+
+def test_a_networks_people_are_divided_among_its_groups():
+    network = Network([[0.5, 0.1], [0.3, 0.2]], 0.2, sizes=[1, 3])
+    runs = simulate(network, START, days=40, population=4 * 10**9, runs=2)
+    same = Custom(
+        [
+            "S1 -> I1: 2*S1*(0.5*I1 + 0.1*I2)",
+            "S2 -> I2: 2*S2*(0.3*I1 + 0.2*I2)",
+            "I1 ->: 0.2*I1",
+            "I2 ->: 0.2*I2",
+        ],
+        load="I1",
+    )
+    halves = {"S1": 0.495, "I1": 0.005, "S2": 0.495, "I2": 0.005}
+    exact = simulate(same, halves, days=40)
+    assert runs.mean.load == pytest.approx(2 * (exact["I1"] + 3 * exact["I2"]) / 4, rel=0.002)
+    small = 400 * simulate(network, START, days=40, population=400, runs=5)["I1"] / 4
+    assert small == pytest.approx(small.round())
 
 
 def test_a_seed_repeats_and_more_runs_keep_the_first():

@@ -86,7 +86,8 @@ def fit_scenario_file(
         name, kind = (before, own_kind) if has_kind else (name, flags["kind"])
         while formula in data:
             formula = f"({formula})"  # two columns may count the same thing
-        data[formula], formulas[name] = read(file, name, **flags | {"kind": kind}), formula
+        own_flags: dict[str, Any] = {**flags, "kind": kind}
+        data[formula], formulas[name] = read(file, name, **own_flags), formula
     weights = {}
     for text in weight or ():
         name, factor = _pair(text, "--weight", "a column and a number, as in beds=100")

@@ -40,7 +40,10 @@ def chance_summary(scenario: Scenario[Model], runs: Ensemble) -> Summary:
         if runs.probability_over:
             first = words.moment(scenario, round(float(np.nanmedian(runs.first_over)), 1))
             sentences.append(f"In the runs that pass it, the median time is {first}.")
-    rows = {f"Highest {load}": runs.peak * people, "New infections": runs.infections}
+    rows = {
+        f"Highest {load.removeprefix('the ')}": runs.peak * people,
+        "New infections": runs.infections,
+    }
     if (early := runs.died_early) is not None:
         sentences += [
             f"The chance that the outbreak dies out early, with fewer than "
