@@ -140,3 +140,11 @@ def test_a_rate_that_goes_wrong_is_named_with_the_time_and_state(beta, words):
 def test_a_delay_can_turn_a_rate_negative_on_the_way():
     with pytest.raises(InputError, match=r"beta turns negative at time [1-9]"):
         analyze(SIR("0.5 - 5*I", 0.1, delay=10), START)
+
+
+def test_results_are_frozen():
+    found = analyze(SIR(0.3, 0.1), START)
+    with pytest.raises(AttributeError):
+        found.r0 = 1
+    with pytest.raises(ValueError, match="read-only"):
+        simulate(SIR(0.3, 0.1), START)["I"][0] = 1

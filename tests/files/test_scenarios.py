@@ -39,6 +39,7 @@ def test_files_open_as_any_editor_saves_them(tmp_path, encoding, ending):
             "capacty",
             "line 14: control.capacty: there is no such key. Did you mean 'cap",
         ),
+        ("0.2\n", "3000\n", "capacity: 3000 is more than everyone"),
         ("gamma", "gama", "model.gama: there is no such key. Did you mean 'gamma'"),
         ("gamma = 0.05", "", "model.gamma: this key is missing"),
         ("0.05", "-1", "line 4: gamma: -1 is zero or negative"),

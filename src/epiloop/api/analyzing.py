@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -43,6 +44,7 @@ def analyze(
         return Analysis(scenario)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Analysis(Findings, Result):
     """What `analyze` found. Where scenarios come as arrays, so does every figure."""
 

@@ -9,10 +9,12 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.model.errors import InputError
 from epiloop.model.scenario import Intervention, Model, Scenario
+from epiloop.model.values import refuse_where
 
 
 def load(path: str | os.PathLike[str]) -> Scenario[Model]:
@@ -58,7 +60,20 @@ def as_scenario(
     if limits := {key: value for key, value in control.items() if value is not None}:
         given["control"] = replace(model.control, **limits)
     changed = {key: value for key, value in given.items() if value is not None}
-    return replace(model, **changed) if changed else model
+    scenario = replace(model, **changed) if changed else model
+    with naming_the_file(scenario):
+        _refuse_a_count_as_capacity(scenario)
+    return scenario
+
+
+def _refuse_a_count_as_capacity(scenario: Scenario[Model]) -> None:
+    """A number of beds would pass for a capacity that is never reached."""
+    capacity, model = scenario.control.capacity, scenario.model
+    if capacity is None or model.kind not in {"sir", "custom"}:
+        return
+    if model.description.load.name in model.description.compartments:
+        cause = "is more than everyone. Give a share: the beds divided by the population"
+        refuse_where(np.asarray(capacity) > 1, np.asarray(capacity), "capacity", cause)
 
 
 def own_calls(scenario: Scenario[Model]) -> ModuleType | None:
