@@ -25,7 +25,7 @@ from epiloop.control.numerical.schedule import Schedule
 from epiloop.model.expression import evaluate
 
 ODE = {"method": "DOP853", "rtol": 1e-11, "atol": 1e-16}
-RANDOM_STARTS, FINE_GRID = 12, 200
+RANDOM_STARTS, FINE_GRID = 8, 200
 HOSPITAL = [
     "S -> E: (1 - u)*b*S*I/(1 + a*M)",
     "E -> I: E/latent",
@@ -155,7 +155,7 @@ def many_starts(plan):
 
 def with_capacity(random, model, start):
     load = model.description.load.name
-    return {"capacity": epiloop.analyze(model, start).peak[load] * random.uniform(0.25, 0.8)}
+    return {"capacity": epiloop.analyze(model, start).peak[load] * random.uniform(0.2, 0.7)}
 
 
 def hospital(random):
@@ -174,9 +174,9 @@ def hospital(random):
 
 
 def not_monotone(random):
-    parameters = {"b": random.uniform(0.035, 0.09), "a": random.uniform(40, 80)}
+    parameters = {"b": random.uniform(0.03, 0.055), "a": random.uniform(40, 70)}
     beta = random.choice(["b*(1 + a*I)", "b*(1 + a*I)/(1 + 200*I^2)", "b*(1 + a*I)*(1.5 - S/2)"])
-    model, start = epiloop.SIR(str(beta), 0.05, parameters), {"S": 0.98, "I": 0.02}
+    model, start = epiloop.SIR(str(beta), 0.05, parameters), {"S": 0.985, "I": 0.015}
     return model, start, with_capacity(random, model, start), many_starts
 
 

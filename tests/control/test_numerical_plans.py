@@ -150,7 +150,7 @@ def test_the_fewest_infections_come_from_one_well_timed_period():
 def test_the_lowest_peak_for_a_budget_inverts_the_exact_cost():
     budget = epiloop.plan(PLAIN, START, capacity=0.12).cost
     plan = epiloop.plan(PLAIN, START, objective="peak", budget=budget)
-    assert plan.peak.I == pytest.approx(0.12, rel=1e-3)
+    assert pytest.approx(0.12, rel=1e-3) == plan.peak.I
 
 
 def test_a_convex_cost_spreads_the_restriction():
@@ -191,7 +191,7 @@ def test_too_weak_a_restriction_says_what_would_do(limits):
     plan = epiloop.plan(PLAIN, START, capacity=0.05, **limits)
     strength = brentq(lambda u: classic_peak(3 * (1 - u)) - 0.05, 0, 0.6)
     assert plan.status == "infeasible"
-    assert plan.peak.I == pytest.approx(classic_peak(2.4), rel=1e-8)
+    assert pytest.approx(classic_peak(2.4), rel=1e-8) == plan.peak.I
     assert plan.sufficient.max_restriction == pytest.approx(strength, rel=1e-5)
     assert "even with a restriction of 0.2" in plan.notes[0]
     again = epiloop.plan(PLAIN, START, capacity=plan.sufficient.capacity, **limits)
@@ -204,7 +204,7 @@ def test_too_small_a_budget_and_too_long_a_lead_time():
     assert (poor.status, poor.cost) == ("infeasible", pytest.approx(10))
     assert poor.sufficient.budget == pytest.approx(exact.cost, rel=1e-3)
     late = epiloop.plan(PLAIN, START, capacity=0.1, lead_time=20)
-    assert late.peak.I == pytest.approx(run([], end=20)[1][1, -1])
+    assert pytest.approx(run([], end=20)[1][1, -1]) == late.peak.I
     assert "before time 20" in late.notes[0]
 
 

@@ -150,7 +150,7 @@ class Plan(Result):
 
     @property
     def infections(self) -> Figure:
-        """The share of the population infected from time 0 on, up to the horizon if there is one."""
+        """The share of the population infected from time 0 on, up to any horizon."""
         return self._plan.infections
 
     @property

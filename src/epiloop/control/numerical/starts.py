@@ -52,7 +52,8 @@ def at_once(task: Task, free: Check, longest: float) -> Schedule | None:
         edges = task.lead + np.append(0, lengths)
         family = Schedule(edges, np.tri(_LANES) * task.control.strongest)
         left = along(task, task.infected, edges[1:], try_out(task, family, edges[-1])[0])
-        scores = _scores(task, free, family)
+        # Near the least length that ends an outbreak, the wave after a shorter one is very late.
+        scores = _scores(task, free, family, patience=10)
         best = int(np.argmin(np.where(left > _UNRESOLVED, scores, np.inf)))
         chosen = Schedule(edges, family.values[best]).merged()
         lengths = np.linspace(edges[best], edges[best + 1], _LANES + 1)[1:] - task.lead
@@ -95,8 +96,9 @@ def pulses(task: Task, held: Schedule, count: int) -> Schedule:
     return Schedule(np.column_stack([firsts, lasts]).ravel(), np.tile([strongest, 0], count)[:-1])
 
 
-def _scores(task: Task, free: Check, family: Schedule) -> Floats:
-    last, worst = try_out(task, family, long_after(free, family.edges[-1]))
+def _scores(task: Task, free: Check, family: Schedule, patience: float = 1) -> Floats:
+    end = min(patience * long_after(free, family.edges[-1]), task.horizon)
+    last, worst = try_out(task, family, end)
     return task.score(family.cost(task.exponent), worst, last[INFECTIONS])
 
 

@@ -33,28 +33,33 @@ def best_strengths(task: Task, free: Check, starts: Sequence[Schedule]) -> tuple
             drafts.append((search.draft(), search))
         except SolverError as error:
             failure = error
-    drafts.sort(key=lambda pair: (round(pair[0].excess, 4), pair[0].value))
     found: list[tuple[Check, float]] = []
-    for draft, search in drafts:
-        if found and not _could_beat(draft, [check for check, _ in found]):
-            break
-        try:
-            found.append(search.finish(draft))
-        except SolverError as error:
-            failure = error
     if not task.control.step and not task.forced_until:  # a start is then a plan in its own right
         checks = (Check(task, start) for start in starts)
         found += [(x, math.nan) for x in checks if x.is_safe and x.cost <= task.budget]
+    # A draft that puts the wave off understates its cost, so it comes last and must promise more.
+    ranked = [(search.overrun(draft.schedule) > 0, draft, search) for draft, search in drafts]
+    ranked.sort(key=lambda row: (round(row[1].excess, 4), row[0], row[1].value))
+    finished = False
+    for puts_off, draft, search in ranked:
+        promise = 0.9 if puts_off else 0.99 if finished else 1.1
+        if found and not _could_beat(draft, [check for check, _ in found], promise):
+            continue
+        try:
+            found.append(search.finish(draft))
+            finished = True
+        except SolverError as error:
+            failure = error
     if not found:
         raise SolverError(f"{failure} Try a step or a horizon, which make the problem smaller.")
     return min(found, key=lambda pair: pair[0].score)
 
 
-def _could_beat(draft: Solved, found: Sequence[Check]) -> bool:
-    """Whether a draft is clearly better than the finished plans, as when one of them unravelled."""
+def _could_beat(draft: Solved, found: Sequence[Check], promise: float) -> bool:
+    """Whether a draft's value is below the share `promise` of the best plan's so far."""
     best = min(found, key=lambda check: check.score)
     if best.is_safe or best.task.control.objective == "peak":
-        return draft.excess < 1e-4 and draft.value < 0.99 * best.score
+        return draft.excess < 1e-4 and draft.value < promise * best.score
     return 1 + draft.excess < 0.99 * best.worst or draft.excess < TOLERANCE
 
 
@@ -90,15 +95,19 @@ class _Search:
                 guess = self._solve(grids.fine_edges(task, guess), guess, 1).solved.schedule
                 edges = grids.sharp_edges(guess)
             solved = self._solve(edges, guess, 1.5).repaired()
-            check = Check(task, solved.schedule.merged())
-            later = check.times > self._tail(edges)
-            if not (check.ratios[later] > check.ratios[~later].max(initial=1) + TOLERANCE).any():
-                return check, solved.relief
-            overrun = check.times[later][np.argmax(check.ratios[later])]
+            if not (overrun := self.overrun(solved.schedule)):
+                return Check(task, solved.schedule.merged()), solved.relief
             self._start = solved.schedule
             self._end = 1.2 * overrun if math.isfinite(overrun) else 3 * self._end
             draft = self.draft()
         raise SolverError("Every plan that was found only put the wave off.")
+
+    def overrun(self, schedule: Schedule) -> float:
+        """When the load is highest, if that is above capacity and after the tail; else 0."""
+        check = Check(self._task, schedule)
+        later = check.times > self._tail(schedule.edges)
+        over = check.ratios > check.ratios[~later].max(initial=1) + TOLERANCE
+        return float(check.times[check.ratios.argmax()]) if over.any() else 0.0
 
     def _tail(self, edges: Floats) -> float:
         task = self._task
