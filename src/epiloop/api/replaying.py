@@ -1,0 +1,233 @@
+"""`replay`: planning again at every step, in closed loop with a simulated truth."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiloop.api import data_limits
+from epiloop.api.fitting import Fit
+from epiloop.api.result import Result
+from epiloop.api.scenarios import as_scenario, naming_the_file
+from epiloop.control.closed_loop.comparison import Comparison, compare
+from epiloop.control.closed_loop.informed import Counting
+from epiloop.control.closed_loop.threshold import Rule
+from epiloop.control.closed_loop.world import Outcome
+from epiloop.model.errors import InputError
+from epiloop.model.limits import Control, Levels
+from epiloop.model.scenario import Model, Scenario
+from epiloop.model.values import single
+from epiloop.views.replay import ReplayView
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from epiloop.inference.posterior import Posterior
+    from epiloop.views.document import Chart, Section, Summary
+
+MOST_RUNS = 200
+_PEOPLE = 1e6
+_DATA_DAYS, _PAST_DAYS = 182, 28
+_LONGEST_DAYS = {"step": 91, "late": 60}
+_TAKEN = {
+    *("capacity", "capacity_changes", "max_restriction", "step", "levels", "min_stay"),
+    *("lead_time", "horizon", "compliance"),
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Replay(Result):
+    """How five ways of deciding fare against one simulated truth.
+
+    Attributes:
+        runs: The runs, which differ in the noise of their counts.
+        days: The days in which decisions are made.
+        step: The days between decisions.
+        late: The days by which counts are late.
+        noise: The standard deviation of a count, as a share of the true load.
+        risk: The accepted chance of passing capacity.
+        replanning: Fitting and planning again at every step.
+        informed: The cheapest plan with the same steps, by someone who knows the truth.
+        threshold: The on/off rule.
+        fixed: The plan made from the first counts and never changed.
+        no_action: No restriction.
+        threshold_rule: The on/off rule's `trigger`, in capacities, and its `restriction`.
+        notes: What a reader must know about the truth and the comparison.
+    """
+
+    _KEYS = (
+        *("runs", "days", "step", "late", "noise", "risk"),
+        *("replanning", "informed", "threshold", "fixed", "no_action", "threshold_rule"),
+    )
+
+    runs: int
+    days: int
+    step: int
+    late: int
+    noise: float
+    risk: float
+    replanning: Outcome
+    informed: Outcome
+    threshold: Outcome
+    fixed: Outcome
+    no_action: Outcome
+    threshold_rule: Rule
+    notes: tuple[str, ...] = field()
+    _view: ReplayView = field(repr=False)
+
+    def to_frame(self) -> pl.DataFrame:
+        """Each `strategy`, `run` and `day`, with the true `load`, `capacity` and `restriction`.
+
+        Loads are counts of people. The days go on after the last decision, if there is no horizon.
+        """
+        import polars as pl
+
+        parts = []
+        for strategy, runs in self._view.found.runs.items():
+            run, day = np.indices(runs.load.shape).reshape(2, -1)
+            columns = {
+                "run": run + 1,
+                "day": day,
+                "load": runs.load.ravel(),
+                "capacity": runs.setting.capacity[day],
+                "restriction": runs.daily.ravel(),
+            }
+            parts.append(pl.DataFrame(columns).select(pl.lit(strategy).alias("strategy"), pl.all()))
+        return pl.concat(parts)
+
+    def chart(self) -> Chart:
+        """The true load under each strategy in a typical run, with its counts and capacity."""
+        return self._view.chart()
+
+    def _summary(self) -> Summary:
+        return self._view.summary()
+
+    def _sections(self) -> Sequence[Section]:
+        return self._view.sections()
+
+
+def replay(
+    truth: Model | Scenario[Model] | Fit,
+    initial: Mapping[str, ArrayLike] | None = None,
+    *,
+    capacity: data_limits.Capacity | None = None,
+    population: float | None = None,
+    noise: float = 0.1,
+    late: int = 3,
+    runs: int = 5,
+    risk: float = 0.1,
+    horizon: float | None = None,
+    step: float | None = None,
+    max_restriction: float | None = None,
+    levels: Levels | None = None,
+    min_stay: float | None = None,
+    lead_time: float | None = None,
+    seed: int = 0,
+) -> Replay:
+    """Observe a simulated epidemic, fit, plan, apply the first step, and go round again.
+
+    Args:
+        truth: A model or scenario whose unit of time is a day, or a `fit`, whose central model is
+            then the truth. Limits that are left out here come from a scenario's `[control]`.
+        initial: The shares at time 0, for a model.
+        capacity: A share of the population, or for a fit a number in the column's units. One that
+            changes is a list of pairs of a time and a value.
+        population: The people that a scenario's shares are of; by default a million.
+        noise: The standard deviation of a count, as a share of the true load.
+        late: The days until a day's count is known.
+        runs: The number of runs, each with its own noise.
+        risk: The accepted chance of passing capacity in a run.
+        horizon: The days to replay. By default a scenario runs until its epidemic is over, and a
+            fit for 182 days.
+        step: The days between decisions; by default 7.
+        max_restriction: The largest cut in transmission allowed, from 0 to 1.
+        levels: The only cuts allowed, as a list or by name.
+        min_stay: The fewest days in one of `levels`.
+        lead_time: The days until a decision takes effect, rounded up to whole steps.
+        seed: The seed of the noise and of the planner's draws.
+    """
+    risk, seed = data_limits.checked_risk(risk), data_limits.checked_seed(seed)
+    runs, late = _whole(runs, "runs", 1, MOST_RUNS), _whole(late, "late", 0, _LONGEST_DAYS["late"])
+    counting = Counting(_PEOPLE, single(noise, "noise", 0, 1), late, np.zeros(0))
+    limits: dict[str, Any] = {"horizon": horizon, "step": step, "max_restriction": max_restriction}
+    limits |= {"levels": levels, "min_stay": min_stay, "lead_time": lead_time}
+    notes: tuple[str, ...] = ()
+    if isinstance(truth, Fit):
+        if initial is not None or population is not None:
+            raise InputError("A fit has its own start and population. Give population to `fit`.")
+        fitted, counting = _from_fit(truth._posterior, capacity, counting)
+        scenario, notes = as_scenario(fitted, None, **limits), truth.notes
+        name = truth._posterior.load_name
+    else:
+        scenario, name = as_scenario(truth, initial, capacity=capacity, **limits), ""
+        if population is not None:
+            counting = replace(counting, people=single(population, "population", 1, 1e11))
+    with naming_the_file(scenario):
+        scenario = _replayable(scenario, counting.people)
+        found = compare(scenario, counting, runs, risk, seed)
+    return _result(found, ReplayView(found, scenario, name), notes)
+
+
+def _result(found: Comparison, view: ReplayView, notes: tuple[str, ...]) -> Replay:
+    setting = found.world.setting
+    return Replay(
+        runs=len(found.counts),
+        days=setting.days,
+        step=setting.step,
+        late=setting.late,
+        noise=found.world.noise,
+        risk=found.risk,
+        threshold_rule=found.rule,
+        notes=(*notes, *view.notes()),
+        _view=view,
+        **found.outcomes,
+    )
+
+
+def _from_fit(
+    posterior: Posterior, capacity: data_limits.Capacity | None, counting: Counting
+) -> tuple[Scenario[Model], Counting]:
+    """The central model, with the fitted curve as its past."""
+    if capacity is None:
+        raise InputError("capacity: a replay needs the number of beds, as in --capacity 300.")
+    scenario, beds = posterior.scenario(), posterior.beds
+    people = posterior.scenario_people * (1 if beds else posterior.data.covers)
+    daily = data_limits.daily_capacity(capacity, posterior.as_of, 10 * data_limits.MOST_DAYS)
+    changes = [(int(day), daily[day] / people) for day in np.flatnonzero(np.diff(daily, prepend=0))]
+    control = Control(capacity=changes[0][1], capacity_changes=changes[1:], horizon=_DATA_DAYS)
+    curve = posterior.history().load.median[-_PAST_DAYS - 1 : -1]
+    scale = people * float(scenario.outline.parameters["scale"]) * (beds.stay if beds else 1)
+    counting = replace(counting, people=people, past=curve, scale=scale)
+    return replace(scenario, control=control), counting
+
+
+def _replayable(scenario: Scenario[Model], people: float) -> Scenario[Model]:
+    control, kind = scenario.control, scenario.model.kind
+    if kind == "sis-game":
+        raise InputError("model: a 'sis-game' has no restriction to replay. Use plan instead.")
+    control.require_kind(kind)
+    if scenario.shape or control.shape:
+        raise InputError("A replay takes one scenario, not an array. Call it once for each.")
+    if others := sorted({*control.given} - _TAKEN):
+        raise InputError(
+            f"{others[0]}: a replay only seeks the least uniform restriction that keeps a "
+            "capacity. Leave this key out."
+        )
+    if control.capacity is None:
+        raise InputError("capacity: a replay needs one. Give it as a share of the population.")
+    if (beds := people * float(np.asarray(control.capacity))) < 1:
+        raise InputError(
+            f"capacity: it is {beds:.2g} people, too few to count. Raise it, or the population."
+        )
+    step = _whole(control.step or 7, "step", 1, _LONGEST_DAYS["step"])
+    return replace(scenario, control=replace(control, step=step))
+
+
+def _whole(value: float, name: str, least: int, most: int) -> int:
+    if not single(value, name, least, most).is_integer():
+        raise InputError(f"{name}: {value:g} is not a whole number. Round it.")
+    return int(value)

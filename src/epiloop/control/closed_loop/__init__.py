@@ -1,0 +1,1 @@
+"""Deciding step by step from late, noisy counts, against a simulated truth."""

@@ -1,0 +1,80 @@
+"""Five ways of deciding, on one truth and the same counts."""
+
+import logging
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epiloop.control.closed_loop.informed import Counting, world_and_plan
+from epiloop.control.closed_loop.replanning import Planner
+from epiloop.control.closed_loop.threshold import Rule, as_policy, tuned_rule
+from epiloop.control.closed_loop.world import Outcome, Policy, Runs, World
+from epiloop.model.arrays import Floats
+from epiloop.model.scenario import Model, Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`runs` has an entry for each strategy, with a single run where the counts play no part.
+
+    `counts` are those that the replanner saw, by run and by day from 0.
+    """
+
+    world: World
+    runs: dict[str, Runs]
+    counts: Floats
+    rule: Rule
+    risk: float
+
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        least = float(self.runs["informed"].cost[0])
+        return {name: runs.outcome(least) for name, runs in self.runs.items()}
+
+
+def compare(
+    scenario: Scenario[Model], counting: Counting, runs: int, risk: float, seed: int
+) -> Comparison:
+    log = logging.getLogger("epiloop")
+    log.info("Planning with the truth known.")
+    world, plan = world_and_plan(scenario, counting)
+    setting = world.setting
+    errors = world.errors(runs, np.random.default_rng([seed, 0]))
+    rule = tuned_rule(world, risk, np.random.default_rng([seed, 1]))
+
+    def planners() -> list[Planner]:
+        return [Planner(setting, risk, np.random.default_rng([seed, 2, k])) for k in range(runs)]
+
+    log.info("Replaying %d days. Runs: %d.", setting.days, runs)
+    informed = plan.restriction_at(setting.step * (np.arange(setting.steps) + 0.5))
+    found = {
+        "replanning": world.follow(_every_step(planners()), errors),
+        "informed": world.under(informed[None]),
+        "threshold": world.follow(as_policy(world, rule.trigger, rule.restriction), errors),
+        "fixed": world.follow(_once(planners()), errors),
+        "no_action": world.under(np.zeros((1, setting.steps))),
+    }
+    counts = world.counts(found["replanning"].load, errors)[:, setting.earlier :]
+    return Comparison(world, found, counts, rule, risk)
+
+
+def _every_step(planners: list[Planner]) -> Policy:
+    def decide(today: int, counts: Floats, decided: Floats) -> Floats:
+        runs = zip(planners, counts, decided, strict=True)
+        return np.array([planner.next_step(today, seen, own) for planner, seen, own in runs])
+
+    return decide
+
+
+def _once(planners: list[Planner]) -> Policy:
+    """Each run keeps to the plan made on the first day on which it has a count above zero."""
+    plans: dict[int, float | None] = {}
+
+    def decide(today: int, counts: Floats, decided: Floats) -> Floats:
+        for run, planner in enumerate(planners):
+            if plans.get(run) is None:
+                plans[run] = planner.for_good(today, counts[run], decided[run])
+        return np.array([plan or 0.0 for plan in plans.values()])
+
+    return decide

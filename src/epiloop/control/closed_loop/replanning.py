@@ -1,0 +1,109 @@
+"""The planner who fits the counts and plans again at every step, and the one who does so once."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epiloop.control.chance_bound import Bound
+from epiloop.control.closed_loop.world import Setting
+from epiloop.control.schedule_rules import Rules
+from epiloop.inference.futures import Futures
+from epiloop.inference.tracking import Tracker
+from epiloop.model.arrays import Floats, Integers
+
+_LATENT = 2  # days before a restriction tells: the model has no latent stage of its own
+_CHANCES = 2.5  # the separate chances to go wrong in a wave, which share the risk
+_DRAWS_OVER = 30  # the draws that a plan may lose
+_MOST_DRAWS = 20_000
+_FIXED_DRAWS = 300
+
+
+class _Revisable(Rules):
+    """Whoever decides again at the next step can still turn to the strongest restriction."""
+
+    def rescue(self, schedule: Floats) -> float:
+        return self.strongest
+
+
+@dataclass(frozen=True, eq=False)
+class _Ahead:
+    """Futures that start `late` days ago, under a restriction that is `settled` for each day.
+
+    Any further restriction tells after `latent` days.
+    """
+
+    futures: Futures
+    settled: Floats
+    late: int
+    latent: int
+
+    def __len__(self) -> int:
+        return self.futures.start.shape[1]
+
+    def load(self, restriction: Floats) -> Floats:
+        added = np.append(np.zeros(self.late), _delayed(restriction, self.latent))
+        return self.futures.load(1 - (1 - self.settled) * (1 - added))[:, self.late :]
+
+    def only(self, which: Integers) -> "_Ahead":
+        futures = self.futures
+        parameters = {name: values[which] for name, values in futures.parameters.items()}
+        start, shocks = futures.start[:, which], futures.shocks[..., which]
+        return replace(
+            self, futures=replace(futures, parameters=parameters, start=start, shocks=shocks)
+        )
+
+
+class Planner:
+    """One run's planner. It sees the setting, the counts and its own decisions, and no more."""
+
+    def __init__(self, setting: Setting, risk: float, rng: np.random.Generator) -> None:
+        self._setting, self._risk = setting, risk
+        self._tracker = Tracker(setting.scale, float(setting.capacity[0]), rng, setting.direct)
+
+    def next_step(self, today: int, counts: Floats, decided: Floats) -> float:
+        """The weakest restriction after which the strongest would still keep the capacity."""
+        risk = self._risk / _CHANCES
+        draws = min(round(_DRAWS_OVER / risk), _MOST_DRAWS)
+        bound = self._bound(today, counts, decided, self._setting.stay, draws)
+        return self._weakest(replace(bound, risk=risk)) if bound else 0.0
+
+    def for_good(self, today: int, counts: Floats, decided: Floats) -> float | None:
+        """The weakest restriction for all the steps that are left; None with nothing to fit yet."""
+        left = self._setting.steps - len(decided)
+        bound = self._bound(today, counts, decided, left, _FIXED_DRAWS)
+        return self._weakest(bound) if bound else None
+
+    def _weakest(self, bound: Bound) -> float:
+        """Futures that nothing can save have no say, unless they are the greater part."""
+        if bound.holds(bound.rules.constant(0)):
+            return 0.0
+        top = bound.rules.constant(bound.rules.strongest)
+        savable = np.flatnonzero((bound.load(top) <= bound.ceilings[0]).all(axis=1))
+        if len(savable) < len(bound.draws) / 2:
+            return bound.rules.strongest
+        bound = replace(bound, draws=bound.draws.only(savable))
+        return float(self._setting.allowed(bound.weakest(lambda share: share * top))[0])
+
+    def _bound(
+        self, today: int, counts: Floats, decided: Floats, steps: int, draws: int
+    ) -> Bound | None:
+        """Fit the counts, and bound the futures under one restriction that lasts `steps`."""
+        setting = self._setting
+        lead, length = setting.lead * setting.step, steps * setting.step
+        rules = _Revisable(lead + length, length, setting.strongest, lead_time=lead)
+        own = np.zeros(today + rules.days)
+        own[: today + lead] = np.repeat(decided, setting.step)
+        settled = 1 - (1 - own) * (1 - setting.scheduled[: len(own)])
+        latent = 0 if setting.direct else _LATENT
+        # Entry k becomes the restriction that acts on the day before count k.
+        settled = np.append(np.zeros(setting.earlier + 1), _delayed(settled, latent))
+        self._tracker.update(counts, settled[: len(counts)])
+        futures = self._tracker.futures(draws, setting.late + rules.days)
+        if futures is None:
+            return None
+        ahead = _Ahead(futures, settled[len(counts) :], setting.late, latent)
+        return Bound(ahead, rules, setting.capacity[None, today : len(own) + 1], self._risk)
+
+
+def _delayed(daily: Floats, days: int) -> Floats:
+    return np.append(np.zeros(days), daily)[: len(daily)]

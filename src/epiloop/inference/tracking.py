@@ -1,0 +1,141 @@
+"""A fit that follows counts as they arrive, with the restrictions so far as an input.
+
+It is the behavioural model under the Kalman filter, with two more unknowns. The effect of a
+restriction depends on the generation time, so that is fitted, and so is the pace of depletion.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epiloop.inference.futures import Futures
+from epiloop.inference.importance import effective_size, importance_sample, resample
+from epiloop.inference.kalman import filtered
+from epiloop.inference.observations import Observations
+from epiloop.inference.priors import LogNormal
+from epiloop.inference.state_space import STATES, H, I, Lanes, M, X
+from epiloop.inference.weekdays import WEEK
+from epiloop.model.arrays import Floats
+
+# `halving` is in capacities, and `scale` a factor on the one that is given.
+_UNCERTAIN = {
+    "gamma": LogNormal(0.12, 0.35),
+    "lag": LogNormal(8, 0.6),
+    "halving": LogNormal(6, 1.5),
+    "memory": LogNormal(20, 0.6),
+    "scale": LogNormal(0.75, 0.35),
+    "volatility": LogNormal(0.001, 1.0),
+    "noise": LogNormal(0.06, 1.0),
+}
+_UNIT = 0.02  # of a person: chance in small numbers is mostly left to the fitted noise
+_FIXED = {"usual": 1, "reversion": 0, "unit": _UNIT, "jitter": 1e-4, "turnover": 0, "counting": 1}
+_SHORTEST_LAG = 0.75  # that steps of a day can follow
+_FIRST_RT = 1.7
+_FIRST_SPREAD = {I: 1.0, H: 0.5, M: 0.5, X: 0.45}
+_FEWEST_DRAWS = 60
+_LEAST_CONTACT = 1e-4
+
+
+@dataclass(eq=False)
+class Tracker:
+    """`scale` is the count if everyone were infectious, and `capacity` sets the response's prior.
+
+    Counts that are `direct` are of the infectious themselves, and so have no lag to fit.
+    Last week's sets of parameters are weighed by the new counts, and drawn afresh from all the
+    counts whenever few of them still fit.
+    """
+
+    scale: float
+    capacity: float
+    rng: np.random.Generator
+    direct: bool = False
+
+    def __post_init__(self) -> None:
+        self._seen = 0
+        self._lanes: Lanes | None = None
+        self._weights = np.empty(0)
+
+    def update(self, counts: Floats, restriction: Floats) -> None:
+        """Take all the counts so far, one a day, and the restriction on the day before each."""
+        new, self._seen = slice(self._seen, None), len(counts)
+        if self._lanes:
+            self._lanes, likelihood = _followed(self._lanes, counts[new], restriction[new])
+            if np.isfinite(likelihood).any():
+                weights = self._weights * np.exp(likelihood - likelihood.max())
+                if weights.sum() and effective_size(weights / weights.sum()) >= _FEWEST_DRAWS:
+                    self._keep(self._lanes, weights / weights.sum())
+                    return
+        if counts.any():
+            first = int(np.argmax(counts > 0))
+            self._refit(counts[first:], restriction[first:])
+
+    def futures(self, draws: int, days: int) -> Futures | None:
+        """Futures from the day of the last count, or None while every count has been zero."""
+        if not self._lanes:
+            return None
+        chosen = self._lanes.take(resample(self._weights, draws, self.rng))
+        return Futures.drawn(chosen, days, self.rng)
+
+    def _refit(self, counts: Floats, restriction: Floats) -> None:
+        def follow(normal: Floats) -> tuple[Lanes, Floats]:
+            return _followed(self._start(normal, counts[0]), counts[1:], restriction[1:])
+
+        points, weights = importance_sample(lambda x: follow(x)[1], len(_UNCERTAIN), self.rng)
+        self._keep(follow(points)[0], weights)
+
+    def _keep(self, lanes: Lanes, weights: Floats) -> None:
+        likely = np.flatnonzero(weights > 1e-6)
+        self._lanes, self._weights = lanes.take(likely), weights[likely] / weights[likely].sum()
+
+    def _start(self, normal: Floats, count: float) -> Lanes:
+        rows = zip(_UNCERTAIN.items(), normal, strict=True)
+        drawn = {name: prior.at(row) for (name, prior), row in rows}
+        width = normal.shape[1]
+        drawn["a"] = 1 / (drawn.pop("halving") * self.capacity)
+        drawn["scale"] = np.maximum(drawn["scale"] * self.scale, 2 * count)
+        drawn |= {name: np.maximum(drawn[name], 1) for name in ("lag", "memory")}
+        if self.direct:
+            drawn["lag"] = np.full(width, _SHORTEST_LAG)
+        drawn |= {name: np.full(width, float(x)) for name, x in _FIXED.items()}
+        mean = np.zeros((len(STATES), width))
+        mean[I] = np.log(2 * count / drawn["scale"])
+        mean[[H, M]] = np.log(count)
+        mean[X] = np.log(_FIRST_RT * (1 + drawn["a"] * count))
+        covariance = np.zeros((len(STATES), len(STATES), width))
+        for row, spread in _FIRST_SPREAD.items():
+            covariance[row, row] = spread**2
+        return Lanes(drawn, mean, covariance)
+
+
+def _followed(lanes: Lanes, counts: Floats, restriction: Floats) -> tuple[Lanes, Floats]:
+    """The beliefs after `counts`, and their log likelihood.
+
+    The filter knows no restriction, but a known one only shifts X, which does not revert here.
+    It also forgets old counts, so it is given a week at a time.
+    """
+    likelihood = np.zeros(lanes.mean.shape[1])
+    changes = np.flatnonzero(np.diff(restriction, prepend=np.nan) != 0)
+    for stretch, start in zip(np.split(counts, changes[1:]), changes, strict=False):
+        shift = np.zeros((len(STATES), 1))
+        shift[X] = np.log(max(1 - restriction[start], _LEAST_CONTACT))
+        lanes = replace(lanes, mean=lanes.mean + shift)
+        for first in range(0, len(stretch), WEEK):
+            lanes, more = filtered(lanes, _as_observations(stretch[first : first + WEEK]))
+            likelihood += more
+        lanes = replace(lanes, mean=lanes.mean - shift)
+    return lanes, likelihood
+
+
+def _as_observations(counts: Floats) -> Observations:
+    return Observations(
+        dates=np.arange(len(counts)).astype("datetime64[D]"),
+        counts=counts,
+        exposure=np.ones(len(counts)),
+        next_week=np.ones(WEEK),
+        level=counts,
+        events=False,
+        covers=1,
+        unit=_UNIT,
+        whole=True,
+        notes=(),
+    )

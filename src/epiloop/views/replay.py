@@ -1,0 +1,183 @@
+"""A replay in words and charts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epiloop.views import phrases, theme
+from epiloop.views import scenario as words
+from epiloop.views.document import Section, Summary, Table
+from epiloop.views.lines import line_layer
+
+if TYPE_CHECKING:
+    import altair as alt
+
+    from epiloop.control.closed_loop.comparison import Comparison
+    from epiloop.control.closed_loop.world import Runs
+    from epiloop.model.arrays import Floats
+    from epiloop.model.scenario import Model, Scenario
+    from epiloop.views.document import Chart
+
+_NAMES = {
+    "replanning": "Planning again",
+    "informed": "Knowing the truth",
+    "threshold": "On/off rule",
+    "fixed": "Plan of day one",
+    "no_action": "No action",
+}
+_COLOURS = (theme.WITH_PLAN, theme.GREEN, theme.ORANGE, theme.PURPLE, theme.WITHOUT_PLAN)
+_DASHES = (*theme.DASHES[:2], theme.DASHES[3], (4, 2), (14, 4))
+_FEW_RUNS = 20
+_HIGHEST_SHOWN = 2.5  # capacities
+
+
+@dataclass(frozen=True)
+class ReplayView:
+    """`column` names the counts where the truth was fitted to data, and is empty otherwise."""
+
+    found: Comparison
+    scenario: Scenario[Model]
+    column: str
+
+    def summary(self) -> Summary:
+        found, setting = self.found, self.found.world.setting
+        own, best = found.outcomes["replanning"], found.outcomes["informed"]
+        every = "every day" if setting.step == 1 else f"every {setting.step} days"
+        decision = f"Planning again {every} passes capacity in {self._over('replanning')}."
+        cost = f"Its median cost is {phrases.counted(own.cost, 'day')} of full lockdown"
+        if math.isfinite(own.cost_ratio):
+            cost += f", {phrases.number(own.cost_ratio)} times that of knowing the truth."
+        else:
+            cost += "." if best.probability_over else ". Knowing the truth, none is needed."
+        sentences = [
+            cost,
+            f"The truth is simulated. Its counts are {phrases.counted(setting.late, 'day')} late, "
+            f"with {phrases.percent(found.world.noise)} noise, and decisions go on for "
+            f"{phrases.counted(setting.days, 'day')}.",
+        ]
+        rows = [
+            [
+                _NAMES[name],
+                self._over(name, ""),
+                phrases.percent(outcome.peak, 3),
+                phrases.number(outcome.cost),
+            ]
+            for name, outcome in found.outcomes.items()
+        ]
+        headings = ["Strategy", "Capacity passed", "Peak, of capacity", "Cost, days"]
+        title = f"Replay: {self.column}" if self.column else words.title("Replay", self.scenario)
+        return Summary(title, decision, sentences, Table(headings, rows))
+
+    def _over(self, name: str, thing: str = " runs") -> str:
+        share, runs = self.found.outcomes[name].probability_over, len(self.found.counts)
+        if name in {"informed", "no_action"}:
+            return "yes" if share else "no"
+        return f"{round(share * runs)} of {runs}{thing.removesuffix('s' * (runs == 1))}"
+
+    def notes(self) -> list[str]:
+        found, notes = self.found, []
+        if self.column:
+            notes.append(
+                "The truth is the central model fitted to the data, with no random drift, so it is "
+                "easier to steer than the real epidemic."
+            )
+        if found.outcomes["informed"].probability_over:
+            notes.append("Even the planner who knows the truth cannot keep within capacity.")
+        if not found.world.aftermath:
+            notes.append(
+                f"Nothing after day {found.world.setting.days} counts, and only the strategies "
+                "that know the truth or are tuned on it make use of that."
+            )
+        if len(found.counts) < _FEW_RUNS:
+            notes.append(f"With under {_FEW_RUNS} runs, the chance of passing capacity is rough.")
+        return notes
+
+    @property
+    def _typical(self) -> int:
+        """The run with the median cost."""
+        costs = self.found.runs["replanning"].cost
+        return int(np.argsort(costs)[len(costs) // 2])
+
+    @property
+    def _last_day(self) -> int:
+        """The chart goes on after the decisions only to show a wave that was put off."""
+        setting = self.found.world.setting
+        loads = np.array([runs.load[self._typical % len(runs.load)] for runs in self._each])
+        over = np.flatnonzero((loads > setting.capacity[: loads.shape[1]]).any(axis=0))
+        return int(min(max(setting.days, over.max(initial=0) + 28), loads.shape[1] - 1))
+
+    @property
+    def _each(self) -> list[Runs]:
+        return list(self.found.runs.values())
+
+    def _lines(self, field: str, y: alt.Y, shown: int) -> alt.Chart:
+        import altair as alt
+
+        days, start = np.arange(self._last_day + 1.0), self.scenario.date
+        title = f"Days from {phrases.day(start)}" if start else "Day"
+        x = alt.X("x:Q", title=title, scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=7))
+        lines = {
+            _NAMES[name]: (days, getattr(runs, field)[self._typical % len(runs.load), : len(days)])
+            for name, runs in list(self.found.runs.items())[:shown]
+        }
+        return line_layer(lines, x, y, _COLOURS, _DASHES)
+
+    def chart(self) -> Chart:
+        import altair as alt
+
+        last = self._last_day
+        capacity = self.found.world.setting.capacity[: last + 1]
+        highest = max(runs.load[:, : last + 1].max() for runs in self._each)
+        own = self.found.runs["replanning"].load[self._typical].max()
+        top = 1.08 * max(capacity.max(), own, min(highest, _HIGHEST_SHOWN * capacity.max()))
+        name = self.column or f"{words.opening(words.load_name(self.scenario))}, people"
+        y = alt.Y("y:Q", title=name, scale=alt.Scale(domain=[0, float(top)], nice=False))
+
+        def plotted(days: range, values: Floats) -> alt.Chart:
+            rows = [{"x": day, "y": float(values[day])} for day in days]
+            return alt.Chart({"values": rows}).encode(x="x:Q", y="y:Q")  # type: ignore[no-any-return]
+
+        counts = self.found.counts[self._typical]
+        dots = plotted(range(len(counts)), counts)
+        layers = [
+            dots.mark_circle(color=theme.WITH_PLAN, opacity=0.25, size=12, clip=True),
+            self._lines("load", y, len(_NAMES)),
+            plotted(range(last + 1), capacity).mark_line(
+                color=theme.CAPACITY, strokeDash=list(theme.DOTTED), strokeWidth=1.5
+            ),
+            plotted(range(last, last + 1), capacity).mark_text(
+                text="Capacity", align="right", baseline="bottom", dx=-4, dy=-3
+            ),
+        ]
+        return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=theme.HEIGHT))
+
+    def sections(self) -> list[Section]:
+        import altair as alt
+
+        y = alt.Y("y:Q", title="Transmission removed", axis=alt.Axis(format="~p"))
+        cuts = alt.LayerChart(
+            layer=[self._lines("daily", y, 2)], width=theme.WIDTH, height=theme.SHORT_HEIGHT
+        )
+        rule, setting = self.found.rule, self.found.world.setting
+        strategies = [
+            "Planning again: a model of its own is fitted to the counts, and the weakest "
+            "restriction is chosen that leaves the capacity within reach. It is told the "
+            "population and the count for each infectious person, and nothing else of the truth.",
+            f"Knowing the truth: the cheapest plan that changes every {setting.step} days.",
+            f"On/off rule: a cut of {phrases.percent(rule.restriction)} while the last counts are "
+            f"above {phrases.percent(rule.trigger)} of capacity. It was tuned on the truth, to a "
+            f"{phrases.percent(self.found.risk)} chance of passing capacity.",
+            "Plan of day one: one restriction for the whole time, chosen from the first counts.",
+        ]
+        shown = "The run with the median cost. Dots are the counts that the planner saw."
+        sections = [
+            Section("The load", [shown], self.chart()),
+            Section("The restriction", chart=theme.styled(cuts)),
+            Section("The strategies", bullets=strategies),
+        ]
+        truth = words.assumptions_section(self.scenario).table
+        return [*sections, Section("The simulated truth", table=truth)]
