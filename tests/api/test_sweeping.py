@@ -17,6 +17,7 @@ from epiloop.analysis.sweep.indices import sobol_indices
 from epiloop.api.sweeping import load_sweep, sweep
 from epiloop.api.sweeps.identity import digest
 from epiloop.api.sweeps.rows import Job
+from epiloop.model.game import SISGame
 from epiloop.model.network import Network
 
 MODEL = epiloop.SIR("b*S/(1 + a*I)", 0.1, {"b": 0.4, "a": 5})
@@ -108,6 +109,21 @@ def test_a_network_of_equal_groups_sweeps_like_one_group():
     assert rows["analyze_r0"].to_list() == pytest.approx([2, 3])
     peaks = classic_peak(np.array([2, 3]), 0.99, 0.01)
     assert rows["groups_1_peak_I"].to_numpy() == pytest.approx(peaks, rel=1e-7)
+
+
+def test_a_game_without_adoption_settles_as_an_sis_model():
+    game = SISGame("b*(1 - 0.5*P)", "I - 0.9", parameters={"b": 2})
+    rows = sweep(game, {"I": 0.05, "P": 0.3}, grid={"b": [-1, 0.5, 2, 4]}).to_frame()
+    assert "negative" in rows["reason"][0]
+    assert rows["regime"][1:3].to_list() == ["disease_free", "endemic_no_adoption"]
+    assert rows["final_I"][1:].to_list() == pytest.approx([0, 0.5, 0.75])
+
+
+def test_numerical_plans_go_row_by_row():
+    grid = {"max_restriction": [0.1, 1, 2]}
+    rows = sweep(PLAIN, START, answer="plan", capacity=0.1, grid=grid).to_frame()
+    assert rows["status"].to_list() == ["infeasible", "planned", "failed"]
+    assert rows["cost"][1] == pytest.approx(epiloop.plan(PLAIN, START, capacity=0.1).cost)
 
 
 @given(st.integers(1, 70), st.sampled_from(["sobol", "random", "sensitivity"]))
@@ -226,6 +242,7 @@ def test_digests_follow_values_and_not_spelling():
         ({"grid": {"a": [1, 2]}, "figures": ["peek"]}, "Did you mean 'peak'"),
         ({"grid": {"gamma": [-1, 0]}}, "Every scenario of the sweep failed"),
         ({"grid": dict.fromkeys(("a", "b", "gamma"), range(2000))}, "Use a coarser grid"),
+        ({"grid": {"a": [1]}, "figures": ["time_above"]}, "needs a capacity"),
         ({"ranges": {"a": (1, 0)}}, "is empty"),
         ({"ranges": {"a": (0, 1, "log")}}, "zero or negative"),
         ({"ranges": {"a": (0, 1), "b": (0, 1)}, "method": "sensitivity", "draws": 100}, "Give 128"),

@@ -141,6 +141,9 @@ def _job(
     limits = {x.key for x in variables.values() if x.table == "control"}
     if answer == "analyze" and (idle := sorted(limits - {"capacity"})):
         raise InputError(f"{idle[0]}: only a plan depends on it. Add --answer plan.")
+    if "capacity" not in {*limits, *scenario.control.given}:
+        for figure in (x for x in figures or () if x.startswith(("time_above", "geometry"))):
+            raise InputError(f"figures: {figure} needs a capacity. Add --capacity, or vary it.")
     aimless = not _AIMS & {*limits, *scenario.control.given}
     if answer == "plan" and aimless and scenario.model.kind != "sis-game":
         raise InputError("capacity: a plan needs one. Fix it with --capacity, or vary it.")

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from epiloop.views.document import Chart
 
 _ALONE, _TOTAL = "Alone (first order)", "With interactions (total)"
+_DIGITS = ",.6~g"
 _BLANK = "#c9ced6"
 
 
@@ -124,7 +125,7 @@ def _along(axis: Axis, ends: Any) -> dict[str, Any]:
 
     domain = [float(ends[0]), float(ends[-1])]
     scale = alt.Scale(type="log" if axis.log else "linear", domain=domain, nice=False, zero=False)
-    return {"title": axis.name, "scale": scale, "axis": alt.Axis(format="~g", tickCount=7)}
+    return {"title": axis.name, "scale": scale, "axis": alt.Axis(format=_DIGITS, tickCount=7)}
 
 
 def _heat_map(cells: Cells) -> Chart:
@@ -141,18 +142,31 @@ def _heat_map(cells: Cells) -> Chart:
             known.append(box | {"value": float(cells.means[i, j])})
     place = (alt.X("x:Q", **_along(across, xs)), alt.Y("y:Q", **_along(up, ys)))
     corner = (alt.X2("x2:Q"), alt.Y2("y2:Q"))
-    legend = alt.Legend(title=cells.figure, format="~g", gradientLength=240, direction="horizontal")
-    shade: dict[str, Any] = {"scale": alt.Scale(scheme="viridis"), "legend": legend}
+    scale, ticks = _shades(cells.means[~np.isnan(cells.means)])
+    legend = alt.Legend(title=cells.figure, format=_DIGITS, **ticks)
     # An outline in the cell's own colour closes the seams between cells.
     coloured = (
         alt.Chart({"values": known})
         .mark_rect(strokeWidth=0.7)
-        .encode(*place, *corner, alt.Fill("value:Q", **shade))
-        .encode(alt.Stroke("value:Q", scale=shade["scale"], legend=None))
+        .encode(*place, *corner, alt.Fill("value:Q", scale=scale, legend=legend))
+        .encode(alt.Stroke("value:Q", scale=scale, legend=None))
     )
     grey = alt.Chart({"values": blank}).mark_rect(fill=_BLANK, stroke=_BLANK, strokeWidth=0.7)
     layers: list[Any] = [grey.encode(*place, *corner), coloured]
     return alt.LayerChart(layer=layers, width=theme.WIDTH, height=400)
+
+
+def _shades(means: Any) -> tuple[Any, dict[str, Any]]:
+    """The scale of colours and its ticks: by ratio where a few cells would dwarf the rest."""
+    import altair as alt
+
+    above = means[means > 0]
+    if not above.size or means.min() < 0 or above.max() < 10 * np.median(above):
+        return alt.Scale(scheme="viridis"), {}
+    small = 10 ** np.floor(np.log10(max(np.quantile(above, 0.1), 1e-4 * above.max())))
+    ticks = [x for x in (0, *(small * 10.0 ** np.arange(6))) if means.min() <= x <= means.max()]
+    scale = alt.Scale(scheme="viridis", type="symlog", constant=float(small), nice=False)
+    return scale, {"values": [float(x) for x in ticks]}
 
 
 def _curve(cells: Cells) -> Chart:
@@ -166,7 +180,7 @@ def _curve(cells: Cells) -> Chart:
         .mark_line(color=theme.BLUE, point={"color": theme.BLUE})
         .encode(
             x=alt.X("x:Q", **_along(axis, axis.centres)),
-            y=alt.Y("y:Q", title=cells.figure, axis=alt.Axis(format="~g", tickCount=6)),
+            y=alt.Y("y:Q", title=cells.figure, axis=alt.Axis(format=_DIGITS, tickCount=6)),
         )
     )
     return chart

@@ -16,7 +16,7 @@ from epiloop.model.values import checked, single
 Columns: TypeAlias = Mapping[str, NDArray[Any]]
 
 METHODS = ("sobol", "random", "sensitivity")
-MOST_SCENARIOS = 10**9
+MOST_SCENARIOS = 10**8
 MOST_VARIED = 100
 _FEWEST_FOR_INDICES = 64
 

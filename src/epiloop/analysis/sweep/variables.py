@@ -95,7 +95,7 @@ def varied(scenario: Scenario[Model], values: Mapping[Variable, Any]) -> Scenari
 def taken_from_s(scenario: Scenario[Model], states: Iterable[str]) -> dict[str, str]:
     """For each varied share, the susceptible share that makes room for it."""
     states, compartments = list(states), scenario.outline.compartments
-    if "S" in states or "S" not in compartments:
+    if "S" in states or "S" not in compartments or scenario.model.kind == "sis-game":
         return {}
     if scenario.model.kind == "network":
         return {name: f"S{name[1:]}" for name in states if f"S{name[1:]}" not in states}

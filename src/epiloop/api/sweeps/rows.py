@@ -45,7 +45,9 @@ class Job:
         if not all(variable.takes_arrays for variable in self.variables.values()):
             return False
         if self.answer == "analyze":
-            return scenario.model.kind in {"sir", "custom"}
+            # An array lists the equilibria of all its games, and a row needs only its own.
+            listed = any(figure.startswith("equilibria") for figure in self.figures)
+            return scenario.model.kind != "network" and not listed
         scheduled = scenario.interventions or scenario.changes
         unlimited = {"capacity", "form"}.issuperset(scenario.control.given)
         return self._is_plain and unlimited and not scheduled
@@ -149,7 +151,9 @@ class _Chunk:
         if self._job.answer == "plan":
             status = result.status
         else:
-            status = np.where(result.long_run.kind == "", FAILED, "answered")
+            is_game = scenario.model.kind == "sis-game"
+            unsolved = np.isnan(result.final.I) if is_game else result.long_run.kind == ""
+            status = np.where(unsolved, FAILED, "answered")
         solved = np.broadcast_to(status != FAILED, rows.shape)
         kept = {name: x[solved] if np.ndim(x) else x for name, x in figures.items()}
         self._keep(rows[solved], status[solved] if np.ndim(status) else status, kept)
