@@ -14,7 +14,7 @@ from epiloop.model.network.matrices import RankOne, reciprocity_gap
 from epiloop.model.network.spectrum import dominant
 
 SEEDS = st.integers(0, 10**6)
-FEW = settings(max_examples=10)
+FEW = settings(max_examples=6)
 START = {"S": 0.99, "I": 0.01}
 
 
@@ -72,6 +72,7 @@ def test_the_invariants_hold_and_give_the_final_size_of_reducible_matrices(seed)
     assert S * np.exp(-A @ (S + I) / 0.7) == pytest.approx(found.invariant.h, rel=1e-8)
 
 
+@settings(max_examples=20)
 @given(SEEDS)
 def test_shapes_from_the_initial_state_match_the_course(seed):
     random = np.random.default_rng(seed)

@@ -89,3 +89,10 @@ def test_a_large_network_is_held_at_nearly_the_exact_cost():
 def test_bad_limits(limits, message):
     with pytest.raises(epiloop.InputError, match=message):
         epiloop.plan(Network(A, 0.1), START, capacity=0.1, **limits)
+
+
+def test_a_target_that_is_free_to_restrict_does_the_work():
+    model = Network([[0.3, 0.1], [0.1, 0.3]], 0.1)
+    plan = epiloop.plan(model, START, capacity=0.2, step=14, targets="groups", costs=[1, 0])
+    assert plan.cost < 0.5 * plan.uniform_cost
+    assert plan.peak.I <= 0.2 * (1 + 1e-6)

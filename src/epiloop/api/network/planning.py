@@ -126,7 +126,9 @@ class NetworkPlan(Result):
 
     @property
     def saving(self) -> float:
-        """The share of `uniform_cost` that this plan saves."""
+        """The share of `uniform_cost` that this plan saves, where cost is the objective."""
+        if self.scenario.control.objective != "cost":
+            return math.nan
         return 1 - self.cost / self.uniform_cost if self.uniform_cost else 0.0
 
     @property

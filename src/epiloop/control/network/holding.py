@@ -42,7 +42,7 @@ def holding_plan(free: Trial) -> Trial:
         elif ahead.excess(strongest, end) >= 0:
             values.append(strongest)
         else:
-            values.append(brentq(ahead.excess, 0, strongest, args=(end,), xtol=_MARGIN / 100))
+            values.append(brentq(ahead.excess, 0, strongest, args=(end,), xtol=_MARGIN / 10))
         edges.append(end)
         ahead = ahead.moved(values[-1], end)
     return Trial(setting, Schedule(np.array(edges), np.array([values])))

@@ -116,6 +116,8 @@ def _targeted(alike: NetworkPlanned) -> NetworkPlanned:
             f"Once the horizon has passed, the load reaches {after:.3g} times the capacity. "
             "Without a horizon, a plan holds for all time."
         )
+    if not found.is_safe:
+        notes.append(f"It would take {math.ceil(found.worst * 1e3) / 1e3:g} times the capacity.")
     status = "planned" if found.is_safe else "infeasible"
     return NetworkPlanned(found, uniform, alike.free, status, _standing(found), notes=tuple(notes))
 

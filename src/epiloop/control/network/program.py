@@ -29,7 +29,7 @@ from epiloop.model.expression import Expr, evaluate, symbol
 from epiloop.model.network.expansion import restricted_forces
 from epiloop.model.network.parts import state_names
 
-_SIZE = 100.0  # the optimiser sees the objective of the guess as this number
+_SIZE = 100.0  # the optimiser sees a typical objective as this number
 _EXCESS_PRICE = 300.0
 _TIE_BREAK = 1e-5
 _ROUNDING = 1e-4
@@ -39,8 +39,13 @@ _REPAIRS = 10
 class Program:
     """The plan may change at `edges`, which are among the `times` of the elements."""
 
-    def __init__(self, guess: Trial, edges: Floats, times: Floats, controls: Floats) -> None:
-        """`guess` gives the first course, and `controls` its restrictions by target and period."""
+    def __init__(
+        self, guess: Trial, edges: Floats, times: Floats, controls: Floats, typical: float
+    ) -> None:
+        """`guess` gives the first course, and `controls` its restrictions by target and period.
+
+        `typical` is a size of the objective, against which an excess over capacity is priced.
+        """
         setting, task = guess.setting, guess.setting.task
         self._setting, self._edges, self._times = setting, edges, times
         self._nodes, middles = node_times(times), (times[1:] + times[:-1]) / 2
@@ -49,7 +54,7 @@ class Program:
         known = task.batch.values_at(middles, 0)
         known.pop(TIME)
         self._known = list(known)
-        self._unit = max(float(task.value(guess.cost, guess.worst, guess.infections)), 1e-9) / _SIZE
+        self._unit = typical / _SIZE
         holds = np.searchsorted(edges, middles) - 1
         starts = edges[: holds.max() + 1]
         upper = task.control.strongest * ((starts >= task.lead) & (starts < edges[-1]))[:, None]
@@ -78,10 +83,10 @@ class Program:
     @property
     def value(self) -> float:
         """What the optimiser made least, with the price of any excess."""
-        price = _SIZE * (1 if self._by_peak else _EXCESS_PRICE)
+        solution = self._solution
         if self._by_peak:
-            return self._level * (1 + self._solution.excess)
-        return (self._solution.objective + price * self._solution.excess) * self._unit
+            return self._level * (1 + solution.excess)
+        return (solution.objective + _SIZE * _EXCESS_PRICE * solution.excess) * self._unit
 
     def trial(self) -> Trial:
         """The optimiser's answer as it stands."""

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -40,14 +41,18 @@ def optimised(starts: Sequence[Trial], free: Trial) -> Trial:
         last = start.schedule.edges[1:][start.schedule.values.any(axis=0)].max(initial=0)
         return within_horizon(max(1.3 * last, 1.5 * free.peak.time, 1.1 * last_jump, 1.0))
 
-    tail = 3.0
-    programs = [x for each in starts if (x := _solved(each, _edges(each, length(each)), tail))]
+    first, tail = starts[0], 3.0
+    least = 0.1 if task.control.objective == "cost" else 1e-9
+    solved = partial(
+        _solved, max(float(task.value(first.cost, first.worst, first.infections)), least)
+    )
+    programs = [x for each in starts if (x := solved(each, _edges(each, length(each)), tail))]
     if not programs:
         raise SolverError("The optimiser found no plan by target. Try a step, or a horizon.")
     program = min(programs, key=lambda each: each.value)
     if not task.control.step:
         draft = program.trial()
-        program = _solved(draft, _refined(draft), tail) or program
+        program = solved(draft, _refined(draft), tail) or program
     found = []
     for _ in range(_ROUNDS):
         found.append(trial := program.repaired())
@@ -58,7 +63,7 @@ def optimised(starts: Sequence[Trial], free: Trial) -> Trial:
             break
         end, tail = within_horizon(_LONGER * end), tail * (1 + late)
         edges = _edges(trial, end) if task.control.step else _extended(trial, end)
-        if not (longer := _solved(trial, edges, tail)):
+        if not (longer := solved(trial, edges, tail)):
             break
         program = longer
     return min(found, key=lambda trial: trial.score)
@@ -106,7 +111,7 @@ def _divided(edges: Floats, parts: np.ndarray) -> Floats:
     return np.concatenate([*(np.linspace(a, b, n + 1)[:-1] for (a, b), n in spans), edges[-1:]])
 
 
-def _solved(guess: Trial, edges: Floats, tail: float) -> Program | None:
+def _solved(typical: float, guess: Trial, edges: Floats, tail: float) -> Program | None:
     """The optimum near `guess`, with `tail` times the plan's length after it."""
     task, schedule = guess.setting.task, guess.schedule
     after = edges[-1] * tail if math.isinf(task.horizon) else task.horizon - edges[-1]
@@ -115,7 +120,7 @@ def _solved(guess: Trial, edges: Floats, tail: float) -> Program | None:
     knots = np.unique([*edges, *later, *task.jumps])
     controls = np.array([Schedule(schedule.edges, row).means(edges) for row in schedule.values])
     try:
-        return Program(guess, edges, _elements(guess, knots), controls)
+        return Program(guess, edges, _elements(guess, knots), controls, typical)
     except SolverError:
         return None
 

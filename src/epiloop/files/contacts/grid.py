@@ -16,6 +16,8 @@ from epiloop.files.data.table import Table
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
 
+_NUMERIC = r"^\W*\d[\d\s.,'eE+-]*$"
+
 
 def open_grid(path: str | os.PathLike[str]) -> Table:
     origin, content = _content(os.fsdecode(path))
@@ -41,6 +43,8 @@ def are_numbers(cells: Sequence[str] | pl.Series) -> list[bool]:
 
 
 def below_heading(table: Table) -> Table:
+    if table.cells.height < 2:
+        raise table.refusal("the file holds headings only. Add a row for each group.")
     return replace(table, cells=table.cells[1:], lines=table.lines[1:])
 
 
@@ -79,28 +83,30 @@ def _only_sheet(origin: str, content: bytes) -> Table:
 
 
 def _trimmed(table: Table) -> Table:
-    text = pl.all().cast(pl.String).fill_null("").str.strip_chars()
-    table = replace(table, cells=table.cells.select(text))
-    if table.cells.width:
-        filled = table.cells.select(pl.sum_horizontal(pl.all() != "")).to_series()
-        first = (
-            table.cells.select(pl.coalesce(pl.all().replace("", None))).to_series().fill_null("")
+    """From the headings to the last row of data. A row that may be damaged data is never cut."""
+    nothing = table.refusal("the file holds no numbers. Check that it is the right one.")
+    if not table.cells.width:
+        raise nothing
+    cells = table.cells.select(pl.all().cast(pl.String).fill_null("").str.strip_chars())
+    filled, is_comment, has_number = (
+        cells.select(
+            filled=pl.sum_horizontal(pl.all() != ""),
+            is_comment=pl.first().str.contains(r"^#( |$)"),
+            has_number=pl.any_horizontal(pl.all().str.contains(_NUMERIC)),
         )
-        kept = (filled > 0) & ~first.str.contains(r"^#( |$)")
-        with_number = table.cells.select(
-            pl.any_horizontal(pl.all().str.contains(r"^\W*\d[\d\s.,'eE+-]*$"))
-        ).to_series()
-        # A line of words is a title or a footnote, unless it stands right above the numbers.
-        rows = np.flatnonzero((kept & with_number).to_numpy())
-    if not table.cells.width or not rows.size:
-        raise table.refusal("the file holds no numbers. Check that it is the right one.")
-    above = np.flatnonzero(kept.to_numpy()[: rows[0]])[-1:]
-    width = int(filled[int(rows[0])])
-    heading = [row for row in above if filled[int(row)] >= max(width - 1, min(width, 2))]
-    heading = heading or [row for row in above if width == 2 and not table.cells[int(row), 0]]
-    inside = np.flatnonzero(kept.to_numpy())
-    full = filled.to_numpy()[inside] >= max(width, 2)
-    last = max(rows[-1], inside[full].max(initial=0))
-    table = table.keeping(pl.Series([*heading, *inside[(inside >= rows[0]) & (inside <= last)]]))
-    used = [column for column in table.cells if (column != "").any()]
-    return replace(table, cells=pl.DataFrame(used))
+        .to_numpy()
+        .T
+    )
+    rows = np.flatnonzero((filled > 0) & (is_comment == 0))
+    numeric = rows[has_number[rows] > 0]
+    if not numeric.size:
+        raise nothing
+    width = int(filled[numeric[0]])
+    full = rows[filled[rows] >= max(width - 1, min(width, 2))]
+    first = full[full < numeric[0]].max(initial=-1)
+    first = numeric[0] if first < 0 else first
+    while width > 1 and first - 1 in full:
+        first -= 1
+    last = max(numeric[-1], full.max() if width > 1 else 0)
+    table = replace(table, cells=cells).keeping(pl.Series(rows[(rows >= first) & (rows <= last)]))
+    return replace(table, cells=pl.DataFrame([x for x in table.cells if (x != "").any()]))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+import polars as pl
 
 from epiloop.files.contacts.grid import (
     are_numbers,
@@ -45,16 +46,15 @@ def read_sizes(path: str | os.PathLike[str]) -> Sizes:
     if table.cells.height == 1 and all(are_numbers(top)):
         values, table = numbers(table, range(width))
         return Sizes(table.origin, values[0], None, table.notes)
+    last = are_numbers(row_of(table, -1))
+    if width == 2 and last == [True, False]:
+        table, top = replace(table, cells=table.cells[:, ::-1]), top[::-1]
     headed = not all(are_numbers(top[1:] or top))
     table = below_heading(table) if headed else table
     if width > 1:
         totals = [bool(re.fullmatch(_TOTAL, key(label))) for label in labels_of(table, 0)]
         if any(totals) and not all(totals):
-            import polars as pl
-
             table = table.keeping(~pl.Series(totals)).noting("Its row of totals was left out.")
-    if not table.cells.height:
-        raise table.refusal("the file holds no sizes. Give one row for each group.")
     columns = _size_columns(table, top if headed else [""] * width)
     values, table = numbers(table, columns)
     labels = labels_of(table, 0) if columns[0] else None
