@@ -1,6 +1,9 @@
+import math
 import socket
 import subprocess
 import sys
+from datetime import date, timedelta
+from pathlib import Path
 
 import pytest
 from polars.testing import assert_frame_equal
@@ -16,17 +19,20 @@ MODEL = epiloop.SIR("b*S/(1 + a*I)", 0.1, {"b": 0.4, "a": 5})
 START = {"S": 0.999, "I": 0.001}
 
 
-@pytest.fixture
-def scheduler():
+def start_scheduler():
     options = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0"}
-    with distributed.LocalCluster(
-        n_workers=0, scheduler_kwargs={"dashboard": False}, **options
-    ) as started:
+    return distributed.LocalCluster(n_workers=0, scheduler_kwargs={"dashboard": False}, **options)
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    with start_scheduler() as started:
         yield started
 
 
-@pytest.fixture
-def workers(scheduler, tmp_path):
+@pytest.fixture(scope="module")
+def workers(scheduler, tmp_path_factory):
+    tmp_path = tmp_path_factory.mktemp("workers")
     command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
     command += ["--host", LOOPBACK, "--dashboard-address", f"{LOOPBACK}:0", "--no-dashboard"]
     command += ["--no-nanny", "--nthreads", "1", "--local-directory", str(tmp_path)]
@@ -38,6 +44,25 @@ def workers(scheduler, tmp_path):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def test_backtests_and_replays_equal_local_ones(scheduler, workers, cli):
+    days = [date(2021, 1, 1) + timedelta(day) for day in range(100)]
+    lines = [
+        f"{day},{k},{round(90 * k + 50 * math.sin(t / 15))}"
+        for k in (1, 2)
+        for t, day in enumerate(days)
+    ]
+    Path("synthetic.csv").write_text("\n".join(["date,place,beds", *lines]))
+    epiloop.save(epiloop.Scenario(MODEL, START), "flu.toml")
+    for command in (
+        "backtest synthetic.csv --column beds --by place --to 2021-03-10 --json",
+        "replay flu.toml --capacity 0.05 --horizon 21 --runs 2 --json",
+    ):
+        solved = scheduler.scheduler.n_tasks
+        shared = cli(*command.split(), "--scheduler", scheduler.scheduler_address)
+        assert scheduler.scheduler.n_tasks == solved + 2
+        assert shared.json == cli(*command.split()).json
 
 
 def test_a_worker_killed_midway_changes_nothing(scheduler, workers, tmp_path):
@@ -61,14 +86,15 @@ def test_a_worker_killed_midway_changes_nothing(scheduler, workers, tmp_path):
         sweep(MODEL, START, grid={"a": [1, 2]}, figures=["peek"], scheduler=address)
 
 
-def test_a_lost_scheduler_is_an_error_and_not_a_hang(scheduler, monkeypatch):
+def test_a_lost_scheduler_is_an_error_and_not_a_hang(monkeypatch):
+    scheduler = start_scheduler()
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1.0)
 
     def items():
         yield "first", -1
         scheduler.close()
 
-    with pytest.raises(epiloop.SolverError, match="the scheduler was lost"):
+    with scheduler, pytest.raises(epiloop.SolverError, match="the scheduler was lost"):
         list(cluster.map_items(abs, items(), scheduler.scheduler_address))
 
 

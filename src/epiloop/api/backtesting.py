@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date, datetime
-from itertools import count
 from typing import TYPE_CHECKING
 
+from epiloop.api.cluster import map_items
 from epiloop.api.result import Result
 from epiloop.files.hub import hub_table
 from epiloop.inference import backtest as testing
@@ -109,6 +109,7 @@ def backtest(
     share: float | None = None,
     stay: float | None = None,
     seed: int = 0,
+    scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Backtest:
     """Forecast from past dates, each time from the data up to that date, and score the forecasts.
@@ -122,6 +123,7 @@ def backtest(
         share: As in `fit`.
         stay: As in `fit`. The scores are always those of the column.
         seed: The seed of the random draws.
+        scheduler: The address of a Dask scheduler, whose workers then share the origins.
         progress: Called with the origins done and their total, after each.
 
     Raises:
@@ -136,18 +138,27 @@ def backtest(
             "one place with --where."
         )
     wanted = _origins(places, _day(start, "--from"), _day(end, "--to"), every)
-    total, done = sum(map(len, wanted.values())), count(1)
-    settings = Settings(population, share, stay, seed)
-
-    def advance() -> None:
+    total, settings = sum(map(len, wanted.values())), Settings(population, share, stay, seed)
+    origins = (
+        ((name, day), (places[name], day, settings)) for name in places for day in wanted[name]
+    )
+    found = {}
+    for origin, record in map_items(_record, origins, scheduler):
+        found[origin] = record
         if progress:
-            progress(next(done), total)
-
-    tried = {name: testing.record(places[name], wanted[name], settings, advance) for name in places}
+            progress(len(found), total)
+    tried = {
+        name: testing.joined(places[name], [found[name, day] for day in wanted[name]])
+        for name in places
+    }
     records = {name: place for name, place in tried.items() if place.forecasts}
     if not records:
         raise InputError(next(reason for place in tried.values() for reason in place.refused))
     return _scored(records, _notes(tried))
+
+
+def _record(origin: tuple[Series, date, Settings]) -> Record:
+    return testing.record(*origin)
 
 
 def _named(series: Series | Mapping[str, Series]) -> dict[str, Series]:

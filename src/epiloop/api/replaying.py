@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.api import data_limits
+from epiloop.api.cluster import map_items
 from epiloop.api.fitting import Fit
 from epiloop.api.result import Result
 from epiloop.api.scenarios import as_scenario, naming_the_file
@@ -127,6 +129,7 @@ def replay(
     min_stay: float | None = None,
     lead_time: float | None = None,
     seed: int = 0,
+    scheduler: str | None = None,
 ) -> Replay:
     """Observe a simulated epidemic, fit, plan, apply the first step, and go round again.
 
@@ -149,6 +152,7 @@ def replay(
         min_stay: The fewest days in one of `levels`.
         lead_time: The days until a decision takes effect, rounded up to whole steps.
         seed: The seed of the noise and of the planner's draws.
+        scheduler: The address of a Dask scheduler, whose workers then share the runs.
     """
     risk, seed = data_limits.checked_risk(risk), data_limits.checked_seed(seed)
     runs, late = _whole(runs, "runs", 1, MOST_RUNS), _whole(late, "late", 0, _LONGEST_DAYS["late"])
@@ -168,7 +172,9 @@ def replay(
             counting = replace(counting, people=single(population, "population", 1, 1e11))
     with naming_the_file(scenario):
         scenario = _replayable(scenario, counting.people)
-        found = compare(scenario, counting, runs, risk, seed)
+        found = compare(
+            scenario, counting, runs, risk, seed, partial(map_items, scheduler=scheduler)
+        )
     return _result(found, ReplayView(found, scenario, name), notes)
 
 

@@ -1,6 +1,6 @@
 """Forecasts from past dates, each made from the data up to it, and their scores."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -63,30 +63,34 @@ def origins(series: Series, start: date | None, end: date | None, every: int) ->
     return list(found[scored].tolist())
 
 
-def record(
-    series: Series, days: Sequence[date], settings: Settings, advance: Callable[[], None]
-) -> Record:
-    """Forecast from each of `days`, calling `advance` after each."""
-    forecasts: dict[date, Floats] = {}
-    trials: dict[str, list[Trial]] = {model: [] for model in MODELS}
-    refused, doubted = [], 0
+def record(series: Series, day: date, settings: Settings) -> Record:
+    """The record of one origin."""
+    known = series.until(day)
     given = (settings.population, settings.share, settings.stay, settings.seed)
-    for day in days:
-        known = series.until(day)
-        try:
-            posterior = sample_posterior(known, *given, settings.defaults)
-        except InputError as error:
-            refused.append(str(error))
-        else:
-            doubted += posterior.misfit is not None
-            forecasts[day] = weekly_quantiles(posterior)
-            unresponsive = weekly_quantiles(sample_posterior(known, *given, NO_RESPONSE))
-            ours = trials_from(series, day, forecasts[day])
-            trials[OURS] += ours
-            trials[UNRESPONSIVE] += trials_from(series, day, unresponsive)
-            trials[FLAT] += [replace(trial, quantiles=trial.baseline) for trial in ours]
-        advance()
-    return Record(series, forecasts, trials, refused, doubted)
+    try:
+        posterior = sample_posterior(known, *given, settings.defaults)
+    except InputError as error:
+        return Record(series, {}, dict.fromkeys(MODELS, ()), [str(error)], 0)
+    forecast = weekly_quantiles(posterior)
+    unresponsive = weekly_quantiles(sample_posterior(known, *given, NO_RESPONSE))
+    ours = trials_from(series, day, forecast)
+    trials = {
+        OURS: ours,
+        UNRESPONSIVE: trials_from(series, day, unresponsive),
+        FLAT: [replace(trial, quantiles=trial.baseline) for trial in ours],
+    }
+    return Record(series, {day: forecast}, trials, [], int(posterior.misfit is not None))
+
+
+def joined(series: Series, records: Sequence[Record]) -> Record:
+    """One place's record, from those of its origins."""
+    return Record(
+        series,
+        {day: forecast for each in records for day, forecast in each.forecasts.items()},
+        {model: [trial for each in records for trial in each.trials[model]] for model in MODELS},
+        [reason for each in records for reason in each.refused],
+        sum(each.doubted for each in records),
+    )
 
 
 def pooled(records: Sequence[Record], model: str, horizon: int | None = None) -> Score:

@@ -29,7 +29,7 @@ class UnknownFigureError(InputError):
 def figures_of(result: Any, answer: str, wanted: Sequence[str]) -> dict[str, Any]:
     """Numbers, texts or arrays of them by column. A wanted figure that is absent is None."""
     paths = wanted or [path for path in _USUAL[answer] if path.split(".")[0] in result._KEYS]
-    found = {}
+    found: dict[str, Any] = {}
     for path in paths:
         try:
             found |= dict(_leaves(path, _follow(result, path)))

@@ -91,10 +91,11 @@ class Sweep(Result):
                 "An infeasible row has the figures of its least bad plan. They count in the "
                 "summary and in Sobol indices, but not in heat maps and curves."
             )
-        gaps = self._header.sensitivity and [x for x in self.figures if x.known < self.scenarios]
-        if gaps:
+        if self._header.sensitivity and (
+            gaps := [x.name for x in self.figures if x.known < self.scenarios]
+        ):
             notes.append(
-                f"No Sobol indices for {listed([x.name for x in gaps])}: some rows have no value. "
+                f"No Sobol indices for {listed(gaps)}: some rows have no value. "
                 "Narrow the ranges to where every scenario has one."
             )
         return tuple(notes)

@@ -71,7 +71,7 @@ class Job:
             for kind in np.unique(kinds):
                 chunk.together(np.concatenate([rows[:0], *chunk.valid(rows[kinds == kind])]))
         else:
-            for row in rows:
+            for row in range(given.height):
                 chunk.alone(row)
         return given.hstack(chunk.columns())
 

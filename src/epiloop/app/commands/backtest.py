@@ -1,13 +1,12 @@
 """`epiloop backtest`."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from epiloop.app import data_options as data
 from epiloop.app import fit_options as fitting
+from epiloop.app.long_runs import Scheduler, progress_bar
 from epiloop.app.output import Json, Report, Seed, deliver, protect_input
 
 From = Annotated[
@@ -39,6 +38,7 @@ def backtest(
     every: Every = 14,
     by: By = None,
     seed: Seed = 0,
+    scheduler: Scheduler = None,
     as_json: Json = False,
     report: Report = None,
     out: fitting.HubOut = None,
@@ -50,7 +50,7 @@ def backtest(
     protect_input(file, report, out)
     flags = data.read_keywords(date_column, where, sum, sheet, kind, as_of, date_order)
     series = read(file, column, **flags) if by is None else read_places(file, by, column, **flags)
-    with _progress_bar() as progress:
+    with progress_bar("Origins") as progress:
         result = backtesting.backtest(
             series,
             start=start,
@@ -60,34 +60,8 @@ def backtest(
             share=share,
             stay=stay,
             seed=seed,
+            scheduler=scheduler,
             progress=progress,
         )
     deliver(result, as_json, report)
     fitting.write_hub(result, out)
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar on standard error, which appears with the first step."""
-    from rich import progress
-    from rich.console import Console
-
-    bar = progress.Progress(
-        "Origins",
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(elapsed_when_finished=True),
-        console=Console(stderr=True),
-        redirect_stdout=False,
-    )
-    task = bar.add_task("")
-
-    def show(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
-        bar.start()
-
-    try:
-        yield show
-    finally:
-        if bar.live.is_started:
-            bar.stop()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epiloop.app import data_options, fit_options, plan_options
+from epiloop.app.long_runs import Scheduler
 from epiloop.app.output import Json, Out, Report, Seed, deliver, protect_input
 from epiloop.model.errors import InputError
 
@@ -53,6 +54,7 @@ def replay(
     min_stay: plan_options.MinStay = None,
     lead_time: plan_options.LeadTime = None,
     seed: Seed = 0,
+    scheduler: Scheduler = None,
     as_json: Json = False,
     report: Report = None,
     out: Out = None,
@@ -99,4 +101,9 @@ def replay(
         truth = fit(series, population=population, share=share, stay=stay, seed=seed)
     from epiloop.api.replaying import replay as run
 
-    deliver(run(truth, lead_time=lead_time, seed=seed, **given), as_json, report, out)
+    deliver(
+        run(truth, lead_time=lead_time, seed=seed, scheduler=scheduler, **given),
+        as_json,
+        report,
+        out,
+    )

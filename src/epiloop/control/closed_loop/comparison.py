@@ -1,8 +1,9 @@
 """Five ways of deciding, on one truth and the same counts."""
 
 import logging
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +13,10 @@ from epiloop.control.closed_loop.threshold import Rule, as_policy, tuned_rule
 from epiloop.control.closed_loop.world import Outcome, Policy, Runs, World
 from epiloop.model.arrays import Floats
 from epiloop.model.scenario import Model, Scenario
+
+_MapItems = Callable[
+    [Callable[[int], Floats], Iterable[tuple[int, int]]], Iterable[tuple[int, Floats]]
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +39,14 @@ class Comparison:
 
 
 def compare(
-    scenario: Scenario[Model], counting: Counting, runs: int, risk: float, seed: int
+    scenario: Scenario[Model],
+    counting: Counting,
+    runs: int,
+    risk: float,
+    seed: int,
+    map_items: _MapItems,
 ) -> Comparison:
+    """`map_items` applies a function to keyed items, in any order and on any machine."""
     log = logging.getLogger("epiloop")
     log.info("Planning with the truth known.")
     world, plan = world_and_plan(scenario, counting)
@@ -43,20 +54,29 @@ def compare(
     errors = world.errors(runs, np.random.default_rng([seed, 0]))
     rule = tuned_rule(world, risk, np.random.default_rng([seed, 1]))
 
-    def planners() -> list[Planner]:
-        return [Planner(setting, risk, np.random.default_rng([seed, 2, k])) for k in range(runs)]
-
     log.info("Replaying %d days. Runs: %d.", setting.days, runs)
+    follow = partial(_planned_run, world, errors, risk, seed)
+    decided = dict(map_items(follow, ((run, run) for run in range(runs))))
+    replanned, fixed = np.stack([decided[run] for run in range(runs)], axis=1)
     informed = plan.restriction_at(setting.step * (np.arange(setting.steps) + 0.5))
     found = {
-        "replanning": world.follow(_every_step(planners()), errors),
+        "replanning": world.under(replanned),
         "informed": world.under(informed[None]),
         "threshold": world.follow(as_policy(world, rule.trigger, rule.restriction), errors),
-        "fixed": world.follow(_once(planners()), errors),
+        "fixed": world.under(fixed),
         "no_action": world.under(np.zeros((1, setting.steps))),
     }
     counts = world.counts(found["replanning"].load, errors)[:, setting.earlier :]
     return Comparison(world, found, counts, rule, risk)
+
+
+def _planned_run(world: World, errors: Floats, risk: float, seed: int, run: int) -> Floats:
+    """One run's restrictions by step: when planning at every step, and when planning once."""
+    found = []
+    for policy in (_every_step, _once):
+        planner = Planner(world.setting, risk, np.random.default_rng([seed, 2, run]))
+        found.append(world.follow(policy([planner]), errors[[run]]).restriction[0])
+    return np.array(found)
 
 
 def _every_step(planners: list[Planner]) -> Policy:
