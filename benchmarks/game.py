@@ -1,6 +1,6 @@
 """The imitation game against independent methods, and the gonorrhoea case study.
 
-python benchmarks/game.py [steady] [limits] [study] [--count 1000]
+python benchmarks/game.py [steady] [limits] [study] [--count 300]
 """
 
 import argparse
@@ -67,9 +67,9 @@ def limits(count):
     reactivity = 10 ** np.random.default_rng(1).uniform(-1, 1, count)
     model = linear(*models, reactivity)
     final = epiloop.analyze(model, START).final
-    run = epiloop.simulate(model, START, days=1e6, every=1e6)
+    run = epiloop.simulate(model, START, days=1e5, every=1e5)
     gap = max(np.abs(run[name][:, -1] - final[name]).max() for name in "IP")
-    print(f"Predicted limit against the engine at time 1e6, {count} models: {gap:.1e}")
+    print(f"Predicted limit against the engine at time 1e5, {count} models: {gap:.1e}")
     some = range(min(count, 100))
     ends = [by_scipy(*models[:, k], reactivity[k], START, [(1e5, 0)], 1e-9) for k in some]
     gap = np.abs(ends - np.transpose([final.I, final.P])[: len(some)]).max()
@@ -107,7 +107,7 @@ if __name__ == "__main__":
     parts = {"steady": steady, "limits": limits, "study": study}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--count", type=int, default=300)
     asked = parser.parse_args()
     for part in asked.parts:
         parts[part](asked.count)

@@ -11,7 +11,7 @@ from epiloop.analysis.game.equilibria import Equilibrium
 from epiloop.analysis.game.rates import ON_THRESHOLD, Rates
 from epiloop.analysis.remarks import remarks
 from epiloop.analysis.runs import failure_notes
-from epiloop.model.arrays import Floats
+from epiloop.model.arrays import Flags, Floats
 from epiloop.model.game import SISGame
 from epiloop.model.scenario import Scenario
 from epiloop.model.state import Figure, State
@@ -75,7 +75,7 @@ class GameFindings:
     @property
     def usual_regime(self) -> Figure:
         """The regime from every start off the edges; None where Assumption 2 is not proven."""
-        return self.batch.shaped(np.where(self._regular, equilibria.regime_of(*self._usual), None))  # type: ignore[call-overload]
+        return self.batch.shaped(_or_none(equilibria.regime_of(*self._usual), self._regular))
 
     @property
     def final(self) -> State:
@@ -123,7 +123,7 @@ class GameFindings:
         """Assumption 2 and its parts: True, False, or None if undecided."""
         parts = np.array(list(self._verdicts.values()))
         rows = {"assumption_2": np.where((parts == 0).any(0), 0, parts.min(0)), **self._verdicts}
-        return State({name: self.batch.shaped(_three_valued(row)) for name, row in rows.items()})
+        return self.batch.state({k: _or_none(row == 1, ~np.isnan(row)) for k, row in rows.items()})
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -156,5 +156,5 @@ def doubts(verdicts: dict[str, Floats]) -> str:
     return f"Assumption 2 {lead} that {', nor that '.join(false or open_)}."
 
 
-def _three_valued(row: Floats) -> np.ndarray:
-    return np.where(np.isnan(row), None, row == 1) if np.isnan(row).any() else row == 1  # type: ignore[call-overload]
+def _or_none(row: np.ndarray, known: Flags) -> np.ndarray:
+    return row if known.all() else np.where(known, row, np.array(None))

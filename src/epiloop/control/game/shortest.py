@@ -77,7 +77,8 @@ def _nearest(steering: Steering, horizon: float, like: Attempt | None) -> Attemp
     task, edges = steering.task, steering.grid(horizon, _ELEMENTS)
     middles = (edges[:-1] + edges[1:]) / 2
     guesses = [like.schedule.at(middles * like.horizon / horizon)] if like else []
-    scale = 0.01 * (like.distance if like else task.gap) ** 2
+    # Any steeper, and rounding in the state would swamp the gradient.
+    scale = max(0.01 * (like.distance if like else task.gap) ** 2, 1e-8)
     problem = steering.problem(edges, terminal=lambda point: steering.squared_miss(point) / scale)
     found, failure = [], SolverError()
     for incentives in (*guesses, np.full(len(middles), task.holding)):
@@ -144,7 +145,7 @@ def _phase_lengths(
         holds=holds,
         lower=steering.controls(levels, 0.0),
         upper=steering.controls(levels, 4.0),
-        running=lambda point: 100 * point.u[1] / horizon,
+        running=lambda point: 10 * point.u[1] / horizon,
         path=steering.squared_miss,
         ceilings=ceilings,
     )

@@ -1,11 +1,12 @@
 """A transition on the shared transcription, scaled so that a prevalence of 0.002 keeps its digits.
 
-The states are the changes in log I and logit P. The first control is the incentive, measured from
-the steady one in units of `Task.span`. The second stretches time, so that phases can move.
+The states are log I and logit P, less their steady values. The first control is the incentive, less
+the steady one, in units of `Task.span`. The second stretches time, so that phases can move.
 """
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import casadi as ca
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from epiloop.control.game.task import RUNNING, Schedule, Task
 from epiloop.control.transcription import CASADI, Point, Problem, Solution, node_times
-from epiloop.model.arrays import Floats
+from epiloop.model.arrays import Flags, Floats
 from epiloop.model.errors import InputError
 from epiloop.model.expression import Expr, evaluate
 from epiloop.model.game import INCENTIVE
@@ -28,16 +29,14 @@ class Steering:
 
     def problem(self, edges: Floats, **more: Any) -> Problem:
         task = self.task
-        # On an edge, the change would run off to no effect and overflow.
-        moves = np.array([task.start[0] > 0, 0 < task.start[1] < 1], np.float64)
 
         def dynamics(point: Point) -> Any:
             slopes = [self.value(x, point) for x in (task.model.growth, task.model.drift)]
-            return point.u[1] * moves * ca.vertcat(*slopes)
+            return point.u[1] * ca.vertcat(*slopes) * self._moves.astype(np.float64)
 
         plain = Problem(
             dynamics=dynamics,
-            start=np.zeros(2),
+            start=self._coordinates(task.batch.start)[0],
             times=edges,
             controls=2,
             lower=self.controls(task.lowest),
@@ -59,13 +58,10 @@ class Steering:
 
     def guess(self, schedule: Schedule) -> Floats:
         """The states at the nodes, by the engine."""
-        samples = self.task.run(schedule, node_times(schedule.edges)).samples
-        i, p, rest = (np.log(np.maximum(samples[name][0], 1e-300)) for name in "IPU")
-        moves = [self.task.start[0] > 0, 0 < self.task.start[1] < 1]
-        return np.column_stack([i - i[0], p - rest - (p - rest)[0]]) * moves
+        return self._coordinates(self.task.run(schedule, node_times(schedule.edges)).samples)
 
     def value(self, formula: Expr, point: Point) -> Any:
-        i, p = self._shares(point.x, ca.exp, ca.tanh)
+        i, p = self._origin[0] * ca.exp(point.x[0]), self._origin[1] + self._offsets(point.x)[1]
         u = self.task.holding + self.task.span * point.u[0]
         numbers = {name: ca.SX(float(x)) for name, x in self.task.rates.values.items()}
         return evaluate(formula, numbers | {"I": i, "P": p, INCENTIVE.name: u}, CASADI)
@@ -75,10 +71,10 @@ class Steering:
         return self.value(RUNNING, point) - self.task.steady.cost
 
     def squared_miss(self, point: Point) -> Any:
-        return ca.sumsqr(ca.vertcat(*self._shares(point.x, ca.exp, ca.tanh)) - self.task.target)
+        return ca.sumsqr(self._miss(point.x))
 
     def miss(self, solution: Solution) -> Floats:
-        return np.array(self._shares(solution.states[-1], np.exp, np.tanh)) - self.task.target
+        return np.array(self._miss(solution.states[-1]), np.float64).ravel()
 
     def grid(self, horizon: float, elements: int) -> Floats:
         """At least `elements`; more where the state swings, and at the ends of a long horizon."""
@@ -105,8 +101,28 @@ class Steering:
         pushes.append(rates.of(task.model.imitation) * task.span)
         return float(max(np.abs(spectrum).max(), *pushes)), float(spectrum.imag.max())
 
-    def _shares(self, x: Any, exp: Callable[[Any], Any], tanh: Callable[[Any], Any]) -> Any:
-        i, p = self.task.start
-        if 0 < p < 1:
-            return i * exp(x[0]), (1 + tanh((x[1] + float(np.log(p / (1 - p)))) / 2)) / 2
-        return i * exp(x[0]), p + 0 * x[1]
+    @cached_property
+    def _moves(self) -> Flags:
+        """On an edge, a state would run off to no effect and overflow, so it is held."""
+        return np.array([self.task.start[0] > 0, 0 < self.task.start[1] < 1])
+
+    @cached_property
+    def _origin(self) -> Floats:
+        i, p = self.task.target
+        inside = [i or self.task.start[0], p if 0 < p < 1 else 0.5]
+        return np.where(self._moves, inside, self.task.start)
+
+    def _coordinates(self, states: Mapping[str, Floats]) -> Floats:
+        i, p = self._origin
+        rows = [states["I"].ravel(), states["P"].ravel(), states["U"].ravel(), i, p, 1 - p]
+        logs = [np.log(np.maximum(row, 1e-300)) for row in rows]
+        moved = np.column_stack([logs[0] - logs[3], logs[1] - logs[2] - logs[4] + logs[5]])
+        return np.where(self._moves, moved, 0)
+
+    def _offsets(self, x: Any) -> Any:
+        """I and P less their origin, without the cancellation of subtracting it."""
+        (i, p), half = self._origin, ca.tanh(x[1] / 2)
+        return ca.vertcat(i * ca.expm1(x[0]), 2 * p * (1 - p) * half / (1 + (2 * p - 1) * half))
+
+    def _miss(self, x: Any) -> Any:
+        return self._offsets(x) + (self._origin - self.task.target)

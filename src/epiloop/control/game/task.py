@@ -101,4 +101,4 @@ class Task:
 
     def miss(self, run: CheckedRun) -> Floats:
         """The last state, less the steady one."""
-        return np.array([run.last["I"][0], run.last["P"][0]]) - self.target
+        return np.array([run.last["I"][0] - self.steady.I, run.last["P"][0] - self.steady.P])

@@ -39,7 +39,7 @@ def panel(
         return alt.Axis(format=".6~p" if name in percent else ".6~g", tickCount=6)
 
     x = alt.X("x:Q", title=across, scale=alt.Scale(nice=False, zero=False), axis=axis("x"))
-    y = alt.Y("y:Q", title=up, scale=alt.Scale(zero=False, padding=8), axis=axis("y"))
+    y = alt.Y("y:Q", title=up, scale=alt.Scale(nice=False, zero=False, padding=8), axis=axis("y"))
     layers = [line_layer(lines, x, y, colours)]
     if marks:
         names = list(dict.fromkeys(name for name, _, _ in marks))
@@ -57,11 +57,11 @@ def panel(
 def stacked(*panels: Any) -> Chart:
     import altair as alt
 
-    if len(panels) == 1:
-        chart: Chart = theme.styled(panels[0])
-        return chart
     own: dict[str, Any] = dict.fromkeys(("color", "strokeDash", "shape"), "independent")
-    return theme.styled(alt.VConcatChart(vconcat=list(panels)).resolve_scale(**own))
+    chart: Chart = panels[0]
+    if len(panels) > 1:
+        chart = alt.VConcatChart(vconcat=list(panels)).resolve_scale(**own)
+    return theme.styled(chart)
 
 
 def course_panels(times: Floats, states: Mapping[str, Floats]) -> list[Any]:

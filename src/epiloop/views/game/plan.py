@@ -119,7 +119,7 @@ def _transition_panels(way: Transition) -> list[Any]:
         "Planned": (np.repeat(edges, 2)[1:-1], np.repeat(way.schedule.incentives, 2)),
         "Steady": (edges[[0, -1]], np.full(2, task.steady.incentive)),
     }
-    marks = [("Best steady state", *task.target[::-1]), ("Start", *task.start[::-1])]
+    marks = [("Steady", task.steady.P, task.steady.I), ("Start", task.start[1], task.start[0])]
     path = {"With the plan": (states["P"][0], states["I"][0])}
     return [
         panel(lines, charts.TIME, _INCENTIVE, colours=[theme.WITH_PLAN, theme.GREY]),
