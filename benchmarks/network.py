@@ -15,7 +15,6 @@ from scipy.sparse import csr_array
 
 import epiloop
 from epiloop.files.contacts.reader import read_commuting, read_contacts
-from epiloop.model.network import Network
 
 GAMMA, R0 = 0.2, 2.5
 DAYS = np.arange(366.0)
@@ -44,10 +43,10 @@ def plan(contacts, ages):
     """Weekly restrictions by age over 52 weeks, where hospital risk doubles every ten years."""
     read = read_contacts(contacts, ages)
     risk = 0.002 * 2 ** (np.arange(len(read.sizes)) / 2)
-    model = Network(read.matrix, GAMMA, r0=R0, sizes=read.sizes, hospital_risk=risk)
+    model = epiloop.Network(read.matrix, GAMMA, r0=R0, sizes=read.sizes, hospital_risk=risk)
     start = {"S": 0.9999, "I": 1e-4}
     capacity = epiloop.analyze(model, start).peak.load / 4
-    epiloop.plan(Network([[0.5]], GAMMA), start, capacity=0.1, step=7, targets="groups")
+    epiloop.plan(epiloop.Network([[0.5]], GAMMA), start, capacity=0.1, step=7, targets="groups")
     limits = {"capacity": capacity, "step": 7, "horizon": 364, "targets": "groups"}
     found, _ = timed("Plan by age", lambda: epiloop.plan(model, start, **limits))
     print(f"Cost {found.cost:.3f}, uniform {found.uniform_cost:.3f}, saving {found.saving:.1%}")
@@ -56,7 +55,7 @@ def plan(contacts, ages):
 
 def regions(flows, populations):
     read, _ = timed("Reading", lambda: read_commuting(flows, populations))
-    model = Network(read.matrix, GAMMA, r0=R0, sizes=read.sizes)
+    model = epiloop.Network(read.matrix, GAMMA, r0=R0, sizes=read.sizes)
     I = np.where(np.arange(model.count) == 0, 1e-4, 0)
     epiloop.simulate(model, {"S": 1 - I, "I": I}, days=1)
     run, ours = timed("A year", lambda: epiloop.simulate(model, {"S": 1 - I, "I": I}))
@@ -79,7 +78,7 @@ def scale():
         I = np.where(np.arange(count) % 1000 == 0, 1e-3, 0)
 
         def year(matrix=matrix, I=I):
-            model = Network(matrix, GAMMA, r0=R0, infectivity="1/(1 + 10*I)")
+            model = epiloop.Network(matrix, GAMMA, r0=R0, infectivity="1/(1 + 10*I)")
             return epiloop.simulate(model, {"S": 1 - I, "I": I})["I"]
 
         times.append(timed(f"{count:,} groups", year)[1])

@@ -51,8 +51,8 @@ def steps(
     """Steps of order 8. Below its floor, a state's error is absolute instead of relative."""
     from scipy.integrate import DOP853, LSODA
 
-    # SciPy bounds the root mean square, in which many quiet states would hide one state's error.
-    tolerance = max(tolerance / np.sqrt(len(state)), _FINEST)
+    # SciPy bounds the root mean square, in which many quiet states would hide one's error.
+    tolerance = max(tolerance / min(np.sqrt(len(state)), 10), _FINEST)
     settings = {"fun": lambda _, y: slopes(y), "t_bound": span[1], "rtol": tolerance}
     first_step = min(first_step, span[1] - span[0])
     solver = DOP853(t0=span[0], y0=state, first_step=first_step, **settings)

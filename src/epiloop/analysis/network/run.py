@@ -14,7 +14,9 @@ from epiloop.model.network.start import GroupStart
 from epiloop.model.scenario import Stretch
 
 _OVER = 1e-15
-_FOLLOWED_DOWN_TO = 1e-20  # of the largest I
+# Shares of the largest I down to which a group's own keeps its digits. In a large network some
+# group is always just being reached, and would set the length of every step.
+_DEEP, _SHALLOW, _MOST_FOLLOWED_DEEPLY = 1e-20, 1e-10, 2000
 _SMALLEST = 1e-280
 _STEPS_BETWEEN_EIGENVALUES = 25
 
@@ -67,6 +69,7 @@ class Run:
         self, rates: Rates, state: Floats, span: tuple[float, float], tolerance: float
     ) -> Iterator[Step]:
         count, time = self.network.count, span[0]
+        depth = _DEEP if count <= _MOST_FOLLOWED_DEEPLY else _SHALLOW
 
         def slopes(stepped: Floats) -> Floats:
             S, I = self.shares(stepped)
@@ -74,9 +77,7 @@ class Run:
             return np.concatenate([-force, force * S - rates.gamma * stepped[count:]])
 
         def floors(stepped: Floats) -> Floats:
-            return np.repeat(
-                [1.0, max(_FOLLOWED_DOWN_TO * stepped[count:].max(), _SMALLEST)], count
-            )
+            return np.repeat([1.0, max(depth * stepped[count:].max(), _SMALLEST)], count)
 
         first = max(0.05 / (rates.gamma + np.abs(slopes(state)).max()), 1e-13 * time)
         try:

@@ -72,7 +72,10 @@ def compact(matrix: Matrix) -> Matrix:
     if size > _ALWAYS_DENSE and filled < _DENSE_ABOVE * size * size:
         from scipy.sparse import csr_array
 
-        return csr_array(matrix)
+        held = csr_array(matrix)
+        if filled < 2**31:  # narrow indices make a product faster
+            held.indices, held.indptr = held.indices.astype(np.int32), held.indptr.astype(np.int32)
+        return held
     full = dense(matrix)
     row, column = np.unravel_index(np.argmax(full), full.shape)
     product = RankOne(full[:, column] / (full[row, column] or 1), full[row].copy())

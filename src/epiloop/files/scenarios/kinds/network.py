@@ -35,7 +35,7 @@ class Table(ModelTable):
     sizes: list[float] | str | None = Field(None, description="People by group, or a file of them.")
     names: list[str] | None = Field(None, description="The names of the groups.")
     hospital_risk: float | list[float] | None = Field(None, description="Weights of I in the load.")
-    symmetrise: bool = Field(False, description="Make the contacts reciprocal.")
+    symmetrise: bool = Field(False, description="Average the contacts to make them reciprocal.")
 
     def build(self, parameters: Mapping[str, float], folder: Path) -> Network:
         given = [key for key in _SOURCES if getattr(self, key) is not None]
