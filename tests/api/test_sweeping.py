@@ -126,6 +126,13 @@ def test_numerical_plans_go_row_by_row():
     assert rows["cost"][1] == pytest.approx(epiloop.plan(PLAIN, START, capacity=0.1).cost)
 
 
+@pytest.mark.parametrize(("lowest", "chunks"), [(0, 1), (-0.5, 2)])
+def test_plans_that_may_be_numerical_are_saved_more_often(lowest, chunks):
+    steps, grid = [], {"a": [lowest, *range(15)], "capacity": 0.9}
+    sweep(MODEL, START, answer="plan", grid=grid, progress=lambda done, total: steps.append(done))
+    assert (len(steps), steps[-1]) == (chunks, 16)
+
+
 @given(st.integers(1, 70), st.sampled_from(["sobol", "random", "sensitivity"]))
 def test_values_do_not_depend_on_the_size_of_chunks(size, method):
     draws = Draws.of({"a": (0, 1), "b": (1, 100, "log")}, 64, method, 3)

@@ -165,7 +165,7 @@ def _header(job: Job, design: Design) -> Header:
         },
         answer=job.answer,
         scenarios=design.count,
-        chunk=job.chunk_size(design.count),
+        chunk=job.chunk_size(design),
         inputs=list(job.variables),
         sensitivity=list(draws.ranges) if draws and draws.method == "sensitivity" else [],
         notes=notes,

@@ -154,6 +154,13 @@ class Design:
             return self.points * self.draws.draws * self.draws.rows_per_draw
         return self.points * max(map(len, self.table.values()), default=1)
 
+    def ends(self, name: str) -> tuple[float, float]:
+        """The lowest and highest value of an input."""
+        if self.draws and name in self.draws.ranges:
+            return self.draws.ranges[name].lowest, self.draws.ranges[name].highest
+        values = {**self.table, **self.grid}[name]
+        return np.fmin.reduce(values), np.fmax.reduce(values)
+
     def chunks(self, size: int) -> Iterator[tuple[int, Columns]]:
         """The number of each chunk's first row, and its values."""
         read = self.draws.reader() if self.draws else self._table_rows

@@ -1,6 +1,7 @@
 """Solving a chunk of a sweep: as arrays where it can be, with each failure kept to its row."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,12 +10,13 @@ import polars as pl
 
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.conditions import conditions
-from epiloop.analysis.sweep.designs import Columns
+from epiloop.analysis.sweep.designs import Columns, Design
 from epiloop.analysis.sweep.variables import Variable, varied
 from epiloop.api.analyzing import analyze
 from epiloop.api.planning import plan
 from epiloop.api.sweeps.figures import UnknownFigureError, figures_of
 from epiloop.model.arrays import Integers
+from epiloop.model.errors import InputError
 from epiloop.model.scenario import Model, Scenario
 
 STATUS, REASON, FAILED = "status", "reason", "failed"
@@ -52,10 +54,13 @@ class Job:
         unlimited = {"capacity", "form"}.issuperset(scenario.control.given)
         return self._is_plain and unlimited and not scheduled
 
-    def chunk_size(self, count: int) -> int:
+    def chunk_size(self, design: Design) -> int:
         """Rows that take a few seconds at most, where the number of files allows."""
-        if not self.takes_arrays or (self.answer == "plan" and not _is_exact(self.scenario)):
+        count = design.count
+        if not self.takes_arrays:
             size = 1 if self.answer == "plan" else 8
+        elif self.answer == "plan" and not all(self._exact_at_the_ends(design)):
+            size = 8
         else:
             size = min(max(256, -(-count // _FEWEST_CHUNKS)), 1 << (15 if self._is_plain else 11))
         return max(size, -(-count // _MOST_CHUNKS))
@@ -74,6 +79,12 @@ class Job:
             for row in range(given.height):
                 chunk.alone(row)
         return given.hstack(chunk.columns())
+
+    def _exact_at_the_ends(self, design: Design) -> Iterator[bool]:
+        for name, variable in self.variables.items():
+            for end in design.ends(name):
+                with suppress(InputError):
+                    yield _is_exact(varied(self.scenario, {variable: end}))
 
     @property
     def _is_plain(self) -> bool:
