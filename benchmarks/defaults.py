@@ -3,7 +3,7 @@
     python benchmarks/defaults.py ICU_FILE
 
 ICU_FILE is Our World in Data's table of daily ICU occupancy. Each country is scored with the
-candidate that did best on the others.
+candidate that did best on the others. Fewer draws than usual keep the run to a few minutes.
 """
 
 import sys
@@ -13,6 +13,7 @@ from datetime import date
 import numpy as np
 
 from epiloop.api.reading import read_places
+from epiloop.inference import forecast, importance
 from epiloop.inference.backtest import origins
 from epiloop.inference.forecast import weekly_quantiles
 from epiloop.inference.posterior import sample_posterior
@@ -51,6 +52,8 @@ def show(name, scores):
 
 
 if __name__ == "__main__":
+    forecast._DRAWS = 1500
+    importance._ROUND, importance._ENOUGH, importance._TO_ADAPT = 200, 150, 20
     countries = read_places(sys.argv[1], "Entity", "Daily ICU occupancy")
     table = []
     for changes in CANDIDATES:

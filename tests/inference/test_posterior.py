@@ -155,6 +155,7 @@ def test_a_jump_that_the_fit_has_caught_up_with_is_noted():
         (series(WAVE[:9]), {}, "too few points to fit: 9 .* needs 10"),
         (series([0] * 50 + [1, 2, 3]), {}, "too few points to fit: 3"),
         (series([0] * 50), {}, "zero on every date"),
+        (replace(series([5, 0]), dates=series(WAVE).dates[::97]), {}, "too few.*too long ago"),
         (series([]), {}, "no counts"),
         (series(WAVE, 30), {}, "every 30 days"),
         (series(WAVE * 1e20), {}, "no count of people"),

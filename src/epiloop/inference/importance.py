@@ -27,7 +27,8 @@ def importance_sample(
 ) -> tuple[Floats, Floats]:
     """Points (dimension, draw) and their posterior weights, which add up to 1."""
     proposals: list[tuple[Floats, Floats]] = [(np.zeros((dimensions, 1)), np.eye(dimensions))]
-    points, log_posterior = np.empty((dimensions, 0)), np.empty(0)
+    points: Floats = np.empty((dimensions, 0))
+    log_posterior: Floats = np.empty(0)
     while True:
         centre, root = proposals[-1]
         half = rng.standard_normal((dimensions, _ROUND // 2))
@@ -47,10 +48,10 @@ def importance_sample(
         while effective_size(weights) < _TO_ADAPT:  # flatten, or the next round would collapse
             log_weights *= 0.7
             weights = _normalised(log_weights)
-        centre = points @ weights[:, None]
+        centre = np.asarray(points @ weights[:, None])
         spread = ((points - centre) * weights) @ (points - centre).T
-        root = np.linalg.cholesky(_WIDENING * spread + 1e-4 * np.eye(dimensions))
-        proposals.append((centre, root))
+        widened = _WIDENING * spread + 1e-4 * np.eye(dimensions)
+        proposals.append((centre, np.asarray(np.linalg.cholesky(widened), dtype=np.float64)))
 
 
 def resample(weights: Floats, draws: int, rng: np.random.Generator) -> Integers:

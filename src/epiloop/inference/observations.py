@@ -132,12 +132,12 @@ def _first_fitted(series: Series, dates: Dates, values: Floats) -> int:
     if len(gaps):
         recent[: gaps[-1] + 1] = False
     positive = np.flatnonzero(recent & (values > 0))
-    if not len(positive):
+    if not len(positive) and (recent.sum() >= _FEWEST_WEEKLY or not values.any()):
         raise InputError(
             f"{label(series)} is zero on every date from {dates[recent][0]} to {dates[-1]}, so "
             "there is no epidemic to fit. Check --column, --where and --as-of."
         )
-    start = int(positive[0])
+    start = int(positive[0] if len(positive) else recent.argmax())
     fewest = _FEWEST_WEEKLY if series.step_days >= WEEK else _FEWEST_DAILY
     if len(values) - start < fewest:
         after = " (what came earlier is zero or too long ago)" if start else ""
