@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from epiloop.api.scenarios import load, save
     from epiloop.api.simulating import simulate
     from epiloop.api.sweeping import load_sweep, sweep
+    from epiloop.files.contacts.reader import read_commuting, read_contacts
     from epiloop.model.custom import Custom
     from epiloop.model.errors import InputError, SolverError
     from epiloop.model.game import SISGame
@@ -45,6 +46,8 @@ __all__ = [
     "load_sweep",
     "plan",
     "read",
+    "read_commuting",
+    "read_contacts",
     "read_places",
     "replay",
     "save",
@@ -74,6 +77,8 @@ _HOMES = {
     "load_sweep": "api.sweeping",
     "plan": "api.planning",
     "read": "api.reading",
+    "read_commuting": "files.contacts.reader",
+    "read_contacts": "files.contacts.reader",
     "read_places": "api.reading",
     "replay": "api.replaying",
     "save": "api.scenarios",
