@@ -2,6 +2,8 @@
 
 from difflib import get_close_matches
 
+import numpy as np
+
 from epiloop.model.scenario import Model, Scenario
 
 
@@ -12,6 +14,11 @@ def remarks(scenario: Scenario[Model]) -> tuple[str, ...]:
     found = [f"No formula uses the parameter {x}." for x in description.parameters if x not in used]
     if "S" in description.compartments and "S" not in scenario.initial:
         found.append("The initial state leaves S out, so nobody is susceptible at the start.")
+    capacity = scenario.control.capacity
+    if capacity is not None and np.max(capacity) > 1:
+        found.append(
+            "The capacity is above 1. If the load is a share, divide the beds by the population."
+        )
     for name in description.compartments:
         others = {other.casefold(): other for other in description.compartments if other in used}
         if name not in used and (near := get_close_matches(name.casefold(), others, 1, 0.65)):
