@@ -155,3 +155,15 @@ def test_calibration_to_gonorrhoea():
     steady = epiloop.plan(found.model, found.initial, health_weight=found.health_weight).steady
     assert [steady.incentive, steady.I, steady.P] == pytest.approx([found.incentive, 0.0019, 0.5])
     assert epiloop.analyze(found.model, found.initial).regime == "endemic_no_adoption"
+
+
+def test_a_slope_of_zero_at_an_end_breaks_the_assumption_and_a_slow_limit_is_still_found():
+    found = epiloop.analyze(SISGame("2*(1 - 0.5*P^2)", "I - 0.5"), START)
+    assert found.conditions.beta_decreases is False
+    assert list(found.final.values()) == [0.5, 0]
+
+
+@pytest.mark.parametrize("reactivity", [1e-4, 1e3])
+def test_a_numerical_limit_at_extreme_reactivity(reactivity):
+    model = SISGame("3*(1 - 0.8*P)", "I^2 - 0.09", reactivity)
+    assert limit(model) == pytest.approx([0.3, (1 - 1 / 2.1) / 0.8], abs=1e-13)

@@ -83,6 +83,9 @@ def test_a_nonlinear_steady_state_beats_every_other(weight):
         (linear(2, 0.6, 0.7), 1),
         (linear(2, 0.2, 0.9), 1),
         (linear(4, 0.6, 0.6), 0),
+        (SISGame("3*(1 - 0.8*P)", "I^2 - 0.09"), 0),
+        (SISGame("2*(1 - 0.5*P^2)", "I - 0.5"), 0),
+        (SISGame("3*(1 - P)^2", "sqrt(I) - 0.9"), 1),
         (SISGame("4*(1 - 0.9*P)", "0.2*I + 0.15*tanh(30*(I - 0.4)) - 0.4"), 2),
     ],
 )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from epiloop.analysis.game.rates import Rates
+from epiloop.analysis.intervals import bounds
 from epiloop.analysis.signs import decide_positive
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.expression import Expr, derivative, substitute
@@ -43,7 +44,11 @@ def _everywhere(rates: Rates, formula: Expr, *, strict: bool) -> Floats:
         return np.zeros(passes.shape)
     if "I" not in formula.names:
         return np.asarray(passes & ((rates.of(formula) > 0) | (not strict)), np.float64)
-    holds = decide_positive(formula, rates.take(passes).values, strict=strict).holds
+    values = rates.take(passes).values
+    box = {name: (row.min(), row.max()) for name, row in values.items()}
+    if strict and any(bounds(formula, box | {"I": (end, end)})[1] <= 0 for end in (0.0, 1.0)):
+        return np.zeros(passes.shape)
+    holds = decide_positive(formula, values, strict=strict).holds
     if holds is None or (not holds and passes.sum() > 1):
         return np.where(passes, np.nan, 0)
     return np.asarray(passes * float(holds))

@@ -5,14 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from epiloop.analysis.batch import Batch
+from epiloop.analysis.game.equilibria import eigenvalues
 from epiloop.analysis.game.rates import Rates
 from epiloop.analysis.runs import Failures, run_batch
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError, SolverError
 
-# In units of the slower of recovery and imitation. A limit on a threshold is neared as 1/t.
+# In units of the slower of recovery and imitation. A limit on a threshold is neared as a power of t.
 _SPANS = (3e2, 1e4, 1e6, 1e8)
-_STILL, _NEAR = 1e-11, 1e-5
+_STILL, _CAUGHT, _NEAR = 1e-11, 1e-7, 1e-2
 
 
 def usual_limit(rates: Rates, places: Floats) -> Floats:
@@ -35,6 +36,9 @@ def followed_limit(rates: Rates, batch: Batch, places: Floats) -> tuple[Floats, 
     """(I, P) by ever longer runs, moved onto the equilibrium that they near; NaN if unsettled."""
     final, waiting = np.full((2, batch.count), np.nan), np.arange(batch.count)
     failures: dict[int, InputError | SolverError] = {}
+    before = np.full(batch.count, np.inf)
+    pairs = (eigenvalues(rates, *place, interior=k > 3) for k, place in enumerate(places))
+    stable = np.array([(pair.real < 0).all(axis=0) for pair in pairs])
     for span in _SPANS:
         own, part = rates.take(waiting), batch.take(waiting)
         slower = np.minimum(own.of(own.model.recovery), own.of(own.model.imitation))
@@ -45,9 +49,11 @@ def followed_limit(rates: Rates, batch: Batch, places: Floats) -> tuple[Floats, 
         distances = np.nan_to_num(np.abs(places[:, :, waiting] - state).max(axis=1), nan=np.inf)
         nearest = places[distances.argmin(axis=0), :, waiting].T
         at_rest, near = _at_rest(own, state, part.start), distances.min(axis=0)
-        arrived = (near < _NEAR) & (span == _SPANS[-1]) | (near < 1e-9) & at_rest
+        creeping = (near < _NEAR) & (near < before[waiting] / 2) & (span == _SPANS[-1])
+        caught = (near < _CAUGHT) & stable[distances.argmin(axis=0), waiting]
+        arrived, before[waiting] = caught | creeping | (near < 1e-9) & at_rest, near
         # Off the listed equilibria, a run rests only on a whole line of them.
-        settled = arrived | at_rest & (near > 100 * _NEAR) | at_rest & (span == _SPANS[-1])
+        settled = arrived | at_rest & (near > _NEAR) | at_rest & (span == _SPANS[-1])
         final[:, waiting[settled]] = np.where(arrived, nearest, state)[:, settled]
         waiting = waiting[~settled & np.isfinite(run.time)]
         if not waiting.size:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.roots import bracketed_root
-from epiloop.model.arrays import Floats
+from epiloop.model.arrays import Flags, Floats
 from epiloop.model.expression import Expr, derivative, evaluate
 from epiloop.model.game import INCENTIVE, SISGame
 
@@ -56,6 +56,10 @@ class Rates:
         advantage = self.advantage(I)
         size = np.nan_to_num(np.abs(self.advantage_slope(I)), posinf=0) * (np.asarray(I) > 0)
         return np.where(np.abs(advantage) <= ON_THRESHOLD * size, 0, np.sign(advantage))
+
+    def restoring(self, I: ArrayLike, P: ArrayLike) -> Flags:
+        """Whether the feedback is not positive, as it is at a saddle."""
+        return ~(np.sign(self.beta_slope(P)) * np.sign(self.advantage_slope(I)) > 0)
 
     def endemic(self, P: ArrayLike) -> Floats:
         """The I at which infections settle if P holds still."""

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from epiloop.analysis.game.rates import SHARES, Rates
-from epiloop.control.game.steady import candidates, cost_of, edge_state, is_linear
+from epiloop.control.game.steady import candidates, cost_of, edge_state, is_linear, searched
 from epiloop.model.arrays import Floats
 
 
@@ -42,7 +42,7 @@ def searched_jumps(rates: Rates) -> tuple[Jump, ...]:
     for low, high in pairwise(hull):
         before, after = states[:, high], states[:, low]
         is_chord = high - low > 3 or (before[0] == 0 and after[0] ** 2 > 0 and high - low > 1)
-        if is_chord and after[0] ** 2 > before[0] ** 2 and before[1] - after[1] > 1e-6:
+        if is_chord and abs(after[0]) > abs(before[0]) + 1e-9 and before[1] - after[1] > 1e-6:
             found.append(_sharpened(rates, before, after))
     return tuple(jump for jump in reversed(found) if jump)
 
@@ -50,8 +50,7 @@ def searched_jumps(rates: Rates) -> tuple[Jump, ...]:
 def stable_states(rates: Rates) -> Floats:
     """Rows of u and I along the stable steady states of one scenario, by rising I."""
     i = rates.endemic(SHARES)
-    stable = ~(rates.beta_slope(SHARES) * rates.advantage_slope(i) > 0)
-    reach = i[stable & np.isfinite(i)]
+    reach = i[rates.restoring(i, SHARES) & np.isfinite(i)]
     if reach.size:
         i = np.concatenate([SHARES, np.linspace(reach.min(), reach.max(), 2000)])
         usable = (i >= reach.min()) & (i <= reach.max())
@@ -86,7 +85,10 @@ def _sharpened(rates: Rates, before: Floats, after: Floats) -> Jump | None:
         if not all(side.size for side in sides):
             return None
         jump = _tie(sides[0][:, 0], sides[1][:, 0])
-    return jump
+    # Rounding also makes chords, where the incentive in truth moves on steadily.
+    nudge = 1e-6 * jump.health_weight * (1 - jump.health_weight)
+    seen = [searched(rates, jump.health_weight + side, 1.0)[0] for side in (-nudge, nudge)]
+    return jump if abs(seen[1] - seen[0]) > 0.9 * abs(jump.after - jump.before) else None
 
 
 def _tie(before: Floats, after: Floats) -> Jump:

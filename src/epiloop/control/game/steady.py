@@ -78,12 +78,7 @@ def candidates(rates: Rates, weight: float, ceiling: float = 1.0) -> Floats:
     # Stability ends at a turn of either formula, so the least cost may lie there.
     turns = roots(rates.advantage_slope)
     inner = [0.0, ceiling, *roots(slope), *roots(rates.advantage), *(turns - 1e-9), *(turns + 1e-9)]
-    points = [
-        (i, p)
-        for i in inner
-        for p in rates.protections_for(i)
-        if not rates.beta_slope(p) * rates.advantage_slope(i) > 0
-    ]
+    points = [(i, p) for i in inner for p in rates.protections_for(i) if rates.restoring(i, p)]
     points += [(float(rates.endemic(p)), p) for p in roots(rates.beta_slope)]
     inside = [(-rates.advantage(i) * abs(rates.preference(i)), i, p) for i, p in points]
     found = np.array([edge_state(rates, 0), *inside, edge_state(rates, 1)], np.float64)
