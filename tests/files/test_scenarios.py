@@ -1,4 +1,6 @@
 import datetime
+import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -128,3 +130,12 @@ def test_the_input_is_never_written_over(cli, tmp_path):
     (tmp_path / "flu.toml").write_text(TEXT)
     assert cli("analyze", "flu.toml", "--report", "flu.toml").status == 2
     assert (tmp_path / "flu.toml").read_text() == TEXT
+
+
+@pytest.mark.parametrize(
+    "path", (Path(__file__).parent / "saved").glob("*.toml"), ids=lambda p: p.name
+)
+def test_files_of_every_released_format_open_whole(path, tmp_path):
+    """The files in `saved` are never edited: a new format adds one."""
+    again = epiloop.save(epiloop.load(path), tmp_path / "again.toml")
+    assert tomllib.loads(again.read_text()) == tomllib.loads(path.read_text())

@@ -11,7 +11,7 @@ from epiloop.files.data.decoding import decode
 from epiloop.files.data.delimited import split_text
 from epiloop.files.data.names import shortened, tidy
 from epiloop.files.data.numbers import look_like_numbers, read_counts
-from epiloop.files.data.sources import _content
+from epiloop.files.data.sources import read_bytes
 from epiloop.files.data.table import Table
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
@@ -20,7 +20,7 @@ _NUMERIC = r"^\W*\d[\d\s.,'eE+-]*$"
 
 
 def open_grid(path: str | os.PathLike[str]) -> Table:
-    origin, content = _content(os.fsdecode(path))
+    origin, content = read_bytes(os.fsdecode(path))
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _trimmed(_only_sheet(origin, content))
     text, notes = decode(origin, content, ())
@@ -68,11 +68,11 @@ def _only_sheet(origin: str, content: bytes) -> Table:
 
     from epiloop.files.data import workbook
 
-    with workbook._refusing_damage(origin):
+    with workbook.refusing_damage(origin):
         if content.startswith(b"PK"):
-            workbook._check_size(origin, content)
+            workbook.check_size(origin, content)
         book = fastexcel.read_excel(content)
-    sheets = (workbook._sheet(origin, book, name) for name in book.sheet_names[:20])
+    sheets = (workbook.read_sheet(origin, book, name) for name in book.sheet_names[:20])
     filled = [sheet for sheet in sheets if sheet.cells.height]
     if len(filled) != 1:
         raise InputError(

@@ -28,7 +28,7 @@ _FORMATS = "Give a CSV, TSV, xlsx or Parquet file"
 def open_tables(source: object, request: Request) -> list[Table]:
     """The table, or each sheet of a workbook that could be it."""
     if isinstance(source, str | os.PathLike):
-        origin, content = _content(os.fsdecode(source))
+        origin, content = read_bytes(os.fsdecode(source))
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             from epiloop.files.data.workbook import workbook_tables
 
@@ -54,7 +54,7 @@ def _text_table(origin: str, content: bytes, request: Request) -> Table:
     return headed(split_text(origin, text), request).noting(*notes)
 
 
-def _content(name: str) -> tuple[str, bytes]:
+def read_bytes(name: str) -> tuple[str, bytes]:
     if re.match(r"(?i)https?://", name):
         from epiloop.files.data.download import download, shown
 

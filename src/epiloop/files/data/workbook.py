@@ -20,20 +20,20 @@ from epiloop.model.errors import InputError
 
 
 def workbook_tables(origin: str, content: bytes, request: Request) -> list[Table]:
-    with _refusing_damage(origin):
+    with refusing_damage(origin):
         if content.startswith(b"PK"):
-            _check_size(origin, content)
+            check_size(origin, content)
         book = fastexcel.read_excel(content)
     if request.sheet is not None:
         found = matches(request.sheet, book.sheet_names)
         if not found:
             hint = nearest(request.sheet, book.sheet_names)
             raise InputError(f"{origin}: there is no sheet {request.sheet!r} (--sheet). {hint}")
-        return [headed(_sheet(origin, book, book.sheet_names[found[0]]), request)]
+        return [headed(read_sheet(origin, book, book.sheet_names[found[0]]), request)]
     tables, refusals = {}, []
     for name in book.sheet_names:
         try:
-            tables[name] = headed(_sheet(origin, book, name), request)
+            tables[name] = headed(read_sheet(origin, book, name), request)
         except InputError as refusal:  # a sheet of remarks, or of charts
             refusals.append(refusal)
     if not tables:
@@ -56,15 +56,15 @@ def _fitting(origin: str, tables: dict[str, Table], request: Request) -> list[Ta
     return [tables[name] for name in fitting]
 
 
-def _sheet(origin: str, book: fastexcel.ExcelReader, name: str) -> Table:
-    with _refusing_damage(origin):
+def read_sheet(origin: str, book: fastexcel.ExcelReader, name: str) -> Table:
+    with refusing_damage(origin):
         cells = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
     limits.check_shape(origin, *cells.shape)
     lines = pl.int_range(1, cells.height + 1, eager=True)
     return Table(origin=f"{origin}, sheet {name!r}", cells=cells, lines=lines, sheet=name)
 
 
-def _check_size(origin: str, content: bytes) -> None:
+def check_size(origin: str, content: bytes) -> None:
     """A small file can unpack to gigabytes, and one far cell makes a sheet's whole area dense."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
@@ -91,7 +91,7 @@ def _column_number(letters: str) -> int:
 
 
 @contextmanager
-def _refusing_damage(origin: str) -> Iterator[None]:
+def refusing_damage(origin: str) -> Iterator[None]:
     expected = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error)
     try:
         yield
