@@ -11,7 +11,7 @@ from epiloop.analysis.runs import Failures, run_batch
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError, SolverError
 
-# In units of the slower of recovery and imitation. A limit on a threshold is neared as a power of t.
+# In units of the slower of recovery and imitation. On a threshold, the approach is a power of t.
 _SPANS = (3e2, 1e4, 1e6, 1e8)
 _STILL, _CAUGHT, _NEAR = 1e-11, 1e-7, 1e-2
 
@@ -37,7 +37,7 @@ def followed_limit(rates: Rates, batch: Batch, places: Floats) -> tuple[Floats, 
     final, waiting = np.full((2, batch.count), np.nan), np.arange(batch.count)
     failures: dict[int, InputError | SolverError] = {}
     before = np.full(batch.count, np.inf)
-    pairs = (eigenvalues(rates, *place, interior=k > 3) for k, place in enumerate(places))
+    pairs = (eigenvalues(rates, i, p, interior=k > 3) for k, (i, p) in enumerate(places))
     stable = np.array([(pair.real < 0).all(axis=0) for pair in pairs])
     for span in _SPANS:
         own, part = rates.take(waiting), batch.take(waiting)
