@@ -133,7 +133,7 @@ def test_the_input_is_never_written_over(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "path", (Path(__file__).parent / "saved").glob("*.toml"), ids=lambda p: p.name
+    "path", sorted((Path(__file__).parent / "saved").glob("*.toml")), ids=lambda p: p.name
 )
 def test_files_of_every_released_format_open_whole(path, tmp_path):
     """The files in `saved` are never edited: a new format adds one."""

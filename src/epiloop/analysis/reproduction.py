@@ -10,6 +10,7 @@ from epiloop.analysis.next_generation import NextGeneration, next_generation
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION
 from epiloop.model.expression import evaluate, symbol
+from epiloop.model.game import SISGame
 from epiloop.model.scenario import Model
 from epiloop.model.sir import SIR, S
 
@@ -35,4 +36,6 @@ def basic_reproduction(model: Model, batch: Batch) -> Floats:
     values = batch.unrestricted().values_at(0)
     if isinstance(model, SIR):
         return batch.value(model.reproduction, {"S": 1.0, "I": 0.0})
+    if isinstance(model, SISGame):
+        return batch.value(model.transmission / model.recovery, {"P": 0.0})
     return reproduction(model, values | generations(model).before_the_outbreak(batch.start))
