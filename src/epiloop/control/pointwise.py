@@ -104,7 +104,7 @@ class PointwiseProgram:
             given |= {"lam_g0": start.multipliers, "lam_x0": start.bound_multipliers}
             start, tries = start.variables, [_WARM, _COLD]
         for settings in tries:
-            options = self._options | {"ipopt": _ALWAYS | settings}
+            options: dict[str, Any] = self._options | {"ipopt": _ALWAYS | settings}
             solver = ca.nlpsol("plan", "ipopt", self._program, options)
             found = {key: np.ravel(x.full()) for key, x in solver(x0=start, **given).items()}
             status = solver.stats()["return_status"]
