@@ -27,7 +27,7 @@ PARAMETERS = {"a": 50, "latent": 3, "gamma": 0.2, "share": 0.02, "stay": 10, "me
 
 def main(truths=20, runs=5):
     figures = {name: [] for name in STRATEGIES}
-    for seed, r0 in enumerate(np.linspace(1.5, 3, truths)):
+    for seed, r0 in enumerate(np.linspace(1.5, 3, truths), 200):
         model = Custom(FLOWS, {"M": "(H - M)/memory"}, PARAMETERS | {"r0": r0}, load="H")
         found = replay(model, {"S": 0.9999, "I": 0.0001}, capacity=0.001, runs=runs, seed=seed)
         for name in STRATEGIES:

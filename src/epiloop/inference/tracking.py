@@ -27,12 +27,18 @@ _UNCERTAIN = {
     "volatility": LogNormal(0.001, 1.0),
     "noise": LogNormal(0.06, 1.0),
 }
+_IF_DIRECT = {
+    "gamma": LogNormal(0.11, 0.6),
+    "lag": LogNormal(1, 0),  # the shortest that steps of a day can follow
+    "memory": LogNormal(4, 1.2),
+    "scale": LogNormal(1, 0.3),
+    "volatility": LogNormal(0.008, 1.0),
+}
 _UNIT = 0.02  # of a person: chance in small numbers is mostly left to the fitted noise
 _FIXED = {"usual": 1, "reversion": 0, "unit": _UNIT, "jitter": 1e-4, "turnover": 0, "counting": 1}
-_SHORTEST_LAG = 0.75  # that steps of a day can follow
 _FIRST_RT = 1.7
 _FIRST_SPREAD = {I: 1.0, H: 0.5, M: 0.5, X: 0.45}
-_FEWEST_DRAWS = 60
+_FEWEST_DRAWS = 100
 _LEAST_CONTACT = 1e-4
 
 
@@ -88,14 +94,13 @@ class Tracker:
         self._lanes, self._weights = lanes.take(likely), weights[likely] / weights[likely].sum()
 
     def _start(self, normal: Floats, count: float) -> Lanes:
-        rows = zip(_UNCERTAIN.items(), normal, strict=True)
+        priors = _UNCERTAIN | (_IF_DIRECT if self.direct else {})
+        rows = zip(priors.items(), normal, strict=True)
         drawn = {name: prior.at(row) for (name, prior), row in rows}
         width = normal.shape[1]
         drawn["a"] = 1 / (drawn.pop("halving") * self.capacity)
         drawn["scale"] = np.maximum(drawn["scale"] * self.scale, 2 * count)
         drawn |= {name: np.maximum(drawn[name], 1) for name in ("lag", "memory")}
-        if self.direct:
-            drawn["lag"] = np.full(width, _SHORTEST_LAG)
         drawn |= {name: np.full(width, float(x)) for name, x in _FIXED.items()}
         mean = np.zeros((len(STATES), width))
         mean[I] = np.log(2 * count / drawn["scale"])

@@ -82,15 +82,15 @@ class ReplayView:
         found, notes = self.found, []
         if self.column:
             notes.append(
-                "The truth is the central model fitted to the data, with no random drift, so it is "
-                "easier to steer than the real epidemic."
+                "The truth is the central model fitted to the data: one future of many, with no "
+                "random drift. For the real chance of passing capacity, use plan."
             )
         if found.outcomes["informed"].probability_over:
             notes.append("Even the planner who knows the truth cannot keep within capacity.")
         if not found.world.aftermath:
             notes.append(
-                f"Nothing after day {found.world.setting.days} counts, and only the strategies "
-                "that know the truth or are tuned on it make use of that."
+                f"Nothing after day {found.world.setting.days} counts. That favours the planner "
+                "who knows the truth, who lets go before the end."
             )
         if len(found.counts) < _FEW_RUNS:
             notes.append(f"With under {_FEW_RUNS} runs, the chance of passing capacity is rough.")
@@ -139,7 +139,7 @@ class ReplayView:
 
         def plotted(days: range, values: Floats) -> alt.Chart:
             rows = [{"x": day, "y": float(values[day])} for day in days]
-            return alt.Chart({"values": rows}).encode(x="x:Q", y="y:Q")  # type: ignore[no-any-return]
+            return alt.Chart({"values": rows}).encode(x="x:Q", y="y:Q")
 
         counts = self.found.counts[self._typical]
         dots = plotted(range(len(counts)), counts)
@@ -166,11 +166,13 @@ class ReplayView:
         strategies = [
             "Planning again: a model of its own is fitted to the counts, and the weakest "
             "restriction is chosen that leaves the capacity within reach. It is told the "
-            "population and the count for each infectious person, and nothing else of the truth.",
+            "population and what the counts stand for, and nothing else of the truth.",
             f"Knowing the truth: the cheapest plan that changes every {setting.step} days.",
             f"On/off rule: a cut of {phrases.percent(rule.restriction)} while the last counts are "
             f"above {phrases.percent(rule.trigger)} of capacity. It was tuned on the truth, to a "
-            f"{phrases.percent(self.found.risk)} chance of passing capacity.",
+            f"{phrases.percent(self.found.risk)} chance of passing capacity."
+            if rule.restriction
+            else "On/off rule: tuned on the truth, it never restricts.",
             "Plan of day one: one restriction for the whole time, chosen from the first counts.",
         ]
         shown = "The run with the median cost. Dots are the counts that the planner saw."

@@ -12,7 +12,8 @@ from epiloop.inference.tracking import Tracker
 from epiloop.model.arrays import Floats, Integers
 
 _LATENT = 2  # days before a restriction tells: the model has no latent stage of its own
-_CHANCES = 2.5  # the separate chances to go wrong in a wave, which share the risk
+_CHANCES = 5  # the separate chances to go wrong in a wave, which share the risk
+_AIM = 0.96  # of capacity: the rest is for the ways in which the model is wrong
 _DRAWS_OVER = 30  # the draws that a plan may lose
 _MOST_DRAWS = 20_000
 _FIXED_DRAWS = 300
@@ -38,7 +39,7 @@ class _Ahead:
     latent: int
 
     def __len__(self) -> int:
-        return self.futures.start.shape[1]
+        return len(self.futures.start[0])
 
     def load(self, restriction: Floats) -> Floats:
         added = np.append(np.zeros(self.late), _delayed(restriction, self.latent))
@@ -89,7 +90,9 @@ class Planner:
     ) -> Bound | None:
         """Fit the counts, and bound the futures under one restriction that lasts `steps`."""
         setting = self._setting
-        lead, length = setting.lead * setting.step, steps * setting.step
+        lead = setting.lead * setting.step
+        # The model's count trails I by a day, and needs that day to show how high I has come.
+        length = steps * setting.step + setting.direct
         rules = _Revisable(lead + length, length, setting.strongest, lead_time=lead)
         own = np.zeros(today + rules.days)
         own[: today + lead] = np.repeat(decided, setting.step)
@@ -102,7 +105,12 @@ class Planner:
         if futures is None:
             return None
         ahead = _Ahead(futures, settled[len(counts) :], setting.late, latent)
-        return Bound(ahead, rules, setting.capacity[None, today : len(own) + 1], self._risk)
+        ceiling = _AIM * setting.capacity[today : len(own) + 1]
+        if setting.direct:
+            # I moves one way within a step. Judging its first days, which are all but settled,
+            # would call for a lockdown whenever I is near capacity.
+            ceiling[: lead + setting.step] = np.inf
+        return Bound(ahead, rules, ceiling[None], self._risk)
 
 
 def _delayed(daily: Floats, days: int) -> Floats:

@@ -10,6 +10,7 @@ from epiloop.model.arrays import Floats
 _AVERAGED_DAYS = 3
 _TRIGGERS = np.array([0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.55, 0.7, 0.85, 1])
 _STRENGTHS = np.array([0.15, 0.25, 0.35, 0.45, 0.55, 0.7, 0.85, 1])
+_AIM = 0.5  # of the risk: the cheapest of many rules is likely to have been lucky
 _SCREENING_RUNS, _FINALISTS, _FINAL_RUNS = 2, 12, 40
 
 
@@ -33,7 +34,7 @@ def as_policy(world: World, triggers: Floats | float, strengths: Floats | float)
 
 
 def tuned_rule(world: World, risk: float, rng: np.random.Generator) -> Rule:
-    """The cheapest rule that passes capacity in at most a share `risk` of trials on the truth.
+    """The cheapest rule that keeps to `risk` in trials on the truth.
 
     Where there is none, it is the one with the lowest peak.
     """
@@ -47,5 +48,5 @@ def tuned_rule(world: World, risk: float, rng: np.random.Generator) -> Rule:
             np.reshape(x, (-1, runs)).mean(axis=1)
             for x in (tried.days_over > 0, tried.peak, tried.cost)
         )
-        rules = rules[np.lexsort((cost, np.where(over > risk, peak.round(2), 0)))[:kept]]
+        rules = rules[np.lexsort((cost, np.where(over > _AIM * risk, peak.round(2), 0)))[:kept]]
     return Rule(*rules[0].tolist())

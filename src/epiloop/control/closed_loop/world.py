@@ -147,7 +147,7 @@ class World:
     def counts(self, load: Floats, errors: Floats) -> Floats:
         """The counts (run, day) of the past and of a `load` from day 0."""
         true = np.hstack([np.tile(self.past, (len(load), 1)), load])[:, : errors.shape[1]]
-        return np.maximum(np.round(true * errors[:, : true.shape[1]]), 0)
+        return np.asarray(np.maximum(np.round(true * errors[:, : true.shape[1]]), 0))
 
     def follow(self, policy: Policy, errors: Floats) -> Runs:
         """The truth under a policy, once for each row of `errors`."""
