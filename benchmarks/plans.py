@@ -11,6 +11,7 @@ import itertools
 import sys
 import time
 from contextlib import suppress
+from unittest.mock import patch
 
 import numpy as np
 from scipy.integrate import quad, solve_ivp
@@ -19,6 +20,7 @@ from scipy.optimize import brentq, minimize_scalar
 import epiloop
 from epiloop.control.choose import tasks_of
 from epiloop.control.numerical import grids
+from epiloop.control.numerical import value_function as planes
 from epiloop.control.numerical.checks import Check, try_out
 from epiloop.control.numerical.program import Program
 from epiloop.control.numerical.schedule import Schedule
@@ -177,7 +179,16 @@ def not_monotone(random):
     parameters = {"b": random.uniform(0.03, 0.055), "a": random.uniform(40, 70)}
     beta = random.choice(["b*(1 + a*I)", "b*(1 + a*I)/(1 + 200*I^2)", "b*(1 + a*I)*(1.5 - S/2)"])
     model, start = epiloop.SIR(str(beta), 0.05, parameters), {"S": 0.985, "I": 0.015}
-    return model, start, with_capacity(random, model, start), many_starts
+    return model, start, with_capacity(random, model, start), whole_plane
+
+
+def whole_plane(plan):
+    """Random starts miss the narrow best basin here, so this is the global cost on a finer grid."""
+    with patch.multiple(planes, _COLUMNS=3000, _ROWS=1000):
+        task = tasks_of(plan.scenario)[0]
+        state = {name: float(share) for name, share in plan.scenario.start.items()}
+        values = planes.ValueFunction(task, task.model, state)
+        return np.interp(state["I"], values.I, values.cost[0])
 
 
 def excess(plan):
