@@ -105,10 +105,10 @@ def test_the_fit_tells_its_own_restrictions_from_the_epidemic():
     counts = np.round(truth * rng.lognormal(0, 0.05, len(truth)))
     tracker = Tracker(1e6, 60_000, rng, direct=True)
     for days in range(8, 58, 7):
-        tracker.update(counts[:days], np.append(0, daily)[:days])
+        tracker.update(counts[:days], daily[:days])
     lifted = np.median(tracker.futures(500, 14).load(np.zeros(14))[:, -1])
     assert truth[-1] > 3 * truth[56]
-    assert lifted == pytest.approx(truth[-1], rel=0.25)
+    assert lifted == pytest.approx(truth[-1], rel=0.1)
 
 
 def test_a_data_file_is_replayed_from_its_fit(cli, tmp_path):

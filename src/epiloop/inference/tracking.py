@@ -46,7 +46,9 @@ _LEAST_CONTACT = 1e-4
 class Tracker:
     """`scale` is the count if everyone were infectious, and `capacity` sets the response's prior.
 
-    Counts that are `direct` are of the infectious themselves, and so have no lag to fit.
+    Counts that are `direct` are of the infectious themselves. The model still trails them by a
+    day, so give each restriction a day early.
+
     Last week's sets of parameters are weighed by the new counts, and drawn afresh from all the
     counts whenever few of them still fit.
     """

@@ -42,7 +42,7 @@ class _Ahead:
         return len(self.futures.start[0])
 
     def load(self, restriction: Floats) -> Floats:
-        added = np.append(np.zeros(self.late), _delayed(restriction, self.latent))
+        added = _delayed(np.append(np.zeros(self.late + 1), restriction), self.latent)[1:]
         return self.futures.load(1 - (1 - self.settled) * (1 - added))[:, self.late :]
 
     def only(self, which: Integers) -> "_Ahead":
@@ -91,20 +91,23 @@ class Planner:
         """Fit the counts, and bound the futures under one restriction that lasts `steps`."""
         setting = self._setting
         lead = setting.lead * setting.step
-        # The model's count trails I by a day, and needs that day to show how high I has come.
+        # The model's count trails I by a day. For direct counts, a restriction therefore starts
+        # a day early, and still ends on time so that the count shows how high I has come.
         length = steps * setting.step + setting.direct
         rules = _Revisable(lead + length, length, setting.strongest, lead_time=lead)
         own = np.zeros(today + rules.days)
         own[: today + lead] = np.repeat(decided, setting.step)
         settled = 1 - (1 - own) * (1 - setting.scheduled[: len(own)])
-        latent = 0 if setting.direct else _LATENT
+        latent, late = (-1 if setting.direct else _LATENT), setting.late
+        if late + latent < 0:  # today's count would depend on today's decision
+            counts, late = counts[:-1], 1
         # Entry k becomes the restriction that acts on the day before count k.
-        settled = np.append(np.zeros(setting.earlier + 1), _delayed(settled, latent))
+        settled = _delayed(np.append(np.zeros(setting.earlier + 1), settled), latent)
         self._tracker.update(counts, settled[: len(counts)])
-        futures = self._tracker.futures(draws, setting.late + rules.days)
+        futures = self._tracker.futures(draws, late + rules.days)
         if futures is None:
             return None
-        ahead = _Ahead(futures, settled[len(counts) :], setting.late, latent)
+        ahead = _Ahead(futures, settled[len(counts) :], late, latent)
         ceiling = _AIM * setting.capacity[today : len(own) + 1]
         if setting.direct:
             # I moves one way within a step. Judging its first days, which are all but settled,
@@ -114,4 +117,5 @@ class Planner:
 
 
 def _delayed(daily: Floats, days: int) -> Floats:
-    return np.append(np.zeros(days), daily)[: len(daily)]
+    """The first and the last value fill the gap."""
+    return daily[np.clip(np.arange(len(daily)) - days, 0, len(daily) - 1)]
