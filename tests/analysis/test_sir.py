@@ -148,3 +148,10 @@ def test_results_are_frozen():
         found.r0 = 1
     with pytest.raises(ValueError, match="read-only"):
         simulate(SIR(0.3, 0.1), START)["I"][0] = 1
+
+
+@pytest.mark.parametrize("beta", ["0.3*S/(1 + 9*I)", "0.08*(1 + 50*I)"])
+def test_the_curve_rt_one_is_drawn_whether_beta_falls_or_rises(beta):
+    curve = analyze(SIR(beta, 0.1), START, capacity=0.2).geometry.rt_one
+    assert np.ptp(curve.I) > 0.1
+    np.testing.assert_allclose(analyze(SIR(beta, 0.1), curve).rt, 1)

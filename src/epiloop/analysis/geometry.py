@@ -86,8 +86,9 @@ def rt_one_curve(model: SIR, batch: Batch) -> State:
     def excess(i: Floats) -> Floats:
         return batch.value(model.reproduction, {"S": 1 - i, "I": i}) - 1
 
-    highest = np.nan_to_num(bracketed_root(excess, [0.0], [1 - 1e-12]))[0]
-    infectious = np.linspace(0, highest * (1 - 1e-12), _CURVE_POINTS)
+    # Where beta rises with I, the curve need not meet the edge S + I = 1 just once.
+    highest = np.nan_to_num(bracketed_root(excess, [0.0], [1 - 1e-12]), nan=1)[0]
+    infectious = highest * np.linspace(0, 1 - 1e-12, _CURVE_POINTS) ** 2
     return _curve(threshold_s(model, batch, infectious), infectious)
 
 
