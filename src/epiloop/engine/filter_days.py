@@ -1,11 +1,11 @@
 """Compiled formulas applied day after day: the loop behind both the filter and its futures."""
 
-from epiloop.engine.kernels import kernel
+from epiloop.engine.kernels import lean_kernel, load_quickly
 from epiloop.engine.pointers import call_formulas
 from epiloop.model.arrays import Floats
 
 
-@kernel
+@lean_kernel
 def run_days(
     address: int,
     state: Floats,
@@ -40,3 +40,6 @@ def run_days(
     for row in range(rows):
         for lane in range(width):
             state[row, lane] = now[row, lane]
+
+
+load_quickly(run_days)
