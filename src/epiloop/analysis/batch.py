@@ -77,6 +77,11 @@ class Batch:
         values = {**self.stretches[0].values, RESTRICTION: np.zeros(self.count)}
         return replace(self, stretches=(Stretch(0.0, values),))
 
+    def for_description(self, description: Description) -> Self:
+        """The same scenarios under a simpler model, which may lack some of the states."""
+        start = {name: self.start[name] for name in description.states}
+        return replace(self, description=description, start=start)
+
     def shaped(self, row: NDArray[Any]) -> Figure:
         """A row as the user's arrays were shaped; a plain number for a single scenario."""
         array = row.reshape(self.shape + row.shape[1:])

@@ -1,6 +1,6 @@
 """Whether the final state lasts, and what people's own response is worth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,8 +43,7 @@ def carefree(model: Model, batch: Batch) -> tuple[SIR, Batch] | None:
     if not np.all(np.isfinite(values) & (values >= 0)):
         return None
     plain = with_beta(model, beta)
-    start = {name: batch.start[name] for name in plain.description.states}
-    return plain, replace(batch, description=plain.description, start=start)
+    return plain, batch.for_description(plain.description)
 
 
 def without_response(model: Model, batch: Batch) -> Course | None:

@@ -22,7 +22,7 @@ from epiloop.control.closed_loop.world import Outcome
 from epiloop.model.errors import InputError
 from epiloop.model.limits import Control, Levels
 from epiloop.model.scenario import Model, Scenario
-from epiloop.model.values import single
+from epiloop.model.values import single, whole_number
 from epiloop.views.replay import ReplayView
 
 if TYPE_CHECKING:
@@ -155,7 +155,10 @@ def replay(
         scheduler: The address of a Dask scheduler, whose workers then share the runs.
     """
     risk, seed = data_limits.checked_risk(risk), data_limits.checked_seed(seed)
-    runs, late = _whole(runs, "runs", 1, MOST_RUNS), _whole(late, "late", 0, _LONGEST_DAYS["late"])
+    runs, late = (
+        whole_number(runs, "runs", 1, MOST_RUNS),
+        whole_number(late, "late", 0, _LONGEST_DAYS["late"]),
+    )
     counting = Counting(_PEOPLE, single(noise, "noise", 0, 1), late, np.zeros(0))
     limits: dict[str, Any] = {"horizon": horizon, "step": step, "max_restriction": max_restriction}
     limits |= {"levels": levels, "min_stay": min_stay, "lead_time": lead_time}
@@ -229,11 +232,5 @@ def _replayable(scenario: Scenario[Model], people: float) -> Scenario[Model]:
         raise InputError(
             f"capacity: it is {beds:.2g} people, too few to count. Raise it, or the population."
         )
-    step = _whole(control.step or 7, "step", 1, _LONGEST_DAYS["step"])
+    step = whole_number(control.step or 7, "step", 1, _LONGEST_DAYS["step"])
     return replace(scenario, control=replace(control, step=step))
-
-
-def _whole(value: float, name: str, least: int, most: int) -> int:
-    if not single(value, name, least, most).is_integer():
-        raise InputError(f"{name}: {value:g} is not a whole number. Round it.")
-    return int(value)

@@ -18,7 +18,7 @@ from epiloop.model.arrays import Dates, Floats
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.state import State
-from epiloop.model.values import single
+from epiloop.model.values import single, whole_number
 from epiloop.views import chance as view
 
 if TYPE_CHECKING:
@@ -151,14 +151,14 @@ def stochastic_runs(
 ) -> StochasticRuns:
     if scenario.shape or scenario.control.shape:
         raise InputError("Stochastic runs take one scenario, not arrays. Give single numbers.")
-    people = _whole(population, "population", 1, MOST_PEOPLE)
-    count = _whole(USUAL_RUNS if runs is None else runs, "runs", 1, MOST_RUNS)
+    people = whole_number(population, "population", 1, MOST_PEOPLE)
+    count = whole_number(USUAL_RUNS if runs is None else runs, "runs", 1, MOST_RUNS)
     if method not in (None, *METHODS):
         raise InputError(f"method: there is no {method!r:.60}. {suggest(str(method), METHODS)}")
     if count * len(times) * (len(scenario.model.description.states) + 1) > MOST_VALUES:
         raise InputError(f"That is over {MOST_VALUES:,} values. Raise `every`, or lower `runs`.")
     limits = _capacity(scenario, capacity, people)
-    seed = _whole(seed, "seed", 0, 2.0**64)
+    seed = whole_number(seed, "seed", 0, 2.0**64)
     found = run_ensemble(scenario, times, people, count, limits, method, seed)
     slips = () if own_calls(scenario) else remarks(scenario)
     return StochasticRuns(scenario, found, slips + found.people.notes)
@@ -173,12 +173,6 @@ def _capacity(
     if (control := scenario.control).capacity is None:
         return []
     return [(0.0, single(control.capacity, "capacity")), *control.timed_changes(scenario.date)]
-
-
-def _whole(value: float, place: str, lowest: float, highest: float) -> int:
-    if not single(value, place, lowest, highest).is_integer():
-        raise InputError(f"{place}: {value:g} is not a whole number. Round it.")
-    return int(value)
 
 
 def _quantiles(rows: Floats) -> dict[str, Floats]:

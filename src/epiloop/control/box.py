@@ -38,8 +38,7 @@ def fill_the_box(scenario: Scenario[SIR]) -> "BoxPlan":
         raise InputError("capacity: a plan needs one. Give it as a share of the population.")
     model = with_beta(scenario.model, scenario.model.transmission)
     batch = Batch.of(scenario, capacity=scenario.control.capacity).unrestricted()
-    start = {name: batch.start[name] for name in model.description.states}
-    plan = BoxPlan(model, replace(batch, description=model.description, start=start))
+    plan = BoxPlan(model, batch.for_description(model.description))
     _ = plan.notes  # a failure must surface here, not when a figure is read
     return plan
 

@@ -52,6 +52,12 @@ def single(
     return float(array)
 
 
+def whole_number(value: float, place: str, lowest: float, highest: float) -> int:
+    if not single(value, place, lowest, highest).is_integer():
+        raise InputError(f"{place}: {value:g} is not a whole number. Round it.")
+    return int(value)
+
+
 def refuse_where(wrong: Flags, values: Floats, place: str, cause_and_remedy: str) -> None:
     if wrong.any():
         index = np.unravel_index(np.argmax(wrong), wrong.shape)

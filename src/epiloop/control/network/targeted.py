@@ -4,13 +4,13 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
 from epiloop.analysis.network.curves import GroupCurves
 from epiloop.control.network.program import Program
 from epiloop.control.network.trial import Trial
+from epiloop.control.numerical.grids import divided
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError, SolverError
@@ -98,17 +98,12 @@ def _refined(draft: Trial) -> Floats:
     """More edges in and beside the restrictions."""
     active = np.convolve(draft.schedule.values.any(axis=0), np.ones(3), "same") > 0
     room = _FINE if draft.setting.network.count <= _MOST_WITH_MANY_STARTS else _FINE // 2
-    return _divided(draft.schedule.edges, np.where(active, room // max(active.sum(), 1), 1))
+    return divided(draft.schedule.edges, np.where(active, room // max(active.sum(), 1), 1))
 
 
 def _extended(found: Trial, end: float) -> Floats:
     edges = found.schedule.edges
     return np.append(edges, np.linspace(edges[-1], end, _ROUGH // 2)[1:])
-
-
-def _divided(edges: Floats, parts: np.ndarray) -> Floats:
-    spans = zip(pairwise(edges), np.maximum(parts, 1), strict=True)
-    return np.concatenate([*(np.linspace(a, b, n + 1)[:-1] for (a, b), n in spans), edges[-1:]])
 
 
 def _solved(typical: float, guess: Trial, edges: Floats, tail: float) -> Program | None:
@@ -127,10 +122,10 @@ def _solved(typical: float, guess: Trial, edges: Floats, tail: float) -> Program
 
 def _elements(guess: Trial, knots: Floats) -> Floats:
     """`knots`, cut finer while there is enough infection for the course to bend."""
-    probes = _divided(knots, np.full(len(knots) - 1, 4))
+    probes = divided(knots, np.full(len(knots) - 1, 4))
     curves = GroupCurves.of(guess.course.run, probes)
     growth = np.gradient(np.log(curves.I + 1e-3 * curves.I.max() + 1e-300), probes, axis=1)
     losing = np.gradient(curves.S, probes, axis=1)
     pace = np.maximum(np.abs(growth).max(axis=0) / 1.5, np.abs(losing).max(axis=0) / 0.15)
     needed = np.maximum.reduceat(pace, np.arange(0, len(probes) - 1, 4)) * np.diff(knots)
-    return _divided(knots, np.ceil(needed.clip(1, 6)).astype(int))
+    return divided(knots, np.ceil(needed.clip(1, 6)).astype(int))

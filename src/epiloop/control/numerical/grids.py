@@ -53,7 +53,9 @@ def fine_edges(task: Task, draft: Schedule) -> Floats:
     lengths = np.diff(draft.edges) * active
     growth = _growth(task, draft.edges, states_under(task, draft, draft.edges))
     count = np.clip(np.sqrt(lengths @ growth[:-1] / 2e-3), _FINE, _FINEST)
-    return _divided(draft.edges, np.rint(count * lengths / (lengths.sum() or 1)).astype(int))
+    return np.unique(
+        divided(draft.edges, np.rint(count * lengths / (lengths.sum() or 1)).astype(int))
+    )
 
 
 def sharp_edges(schedule: Schedule) -> Floats:
@@ -64,7 +66,7 @@ def sharp_edges(schedule: Schedule) -> Floats:
     switches = switches[sizes[switches] > 0.08 * padded.max()]
     parts = np.ones(len(padded), int)
     parts[switches] = parts[switches + 1] = 6
-    return _divided(schedule.edges, parts[1:-1])
+    return np.unique(divided(schedule.edges, parts[1:-1]))
 
 
 def elements(
@@ -73,7 +75,7 @@ def elements(
     """`edges` and a tail up to `end`, cut finer wherever the course under `guess` is quick."""
     tail = edges[-1] + (end - edges[-1]) * np.geomspace(1e-3, 1, 16)
     knots = np.unique([*edges, *task.jumps[task.jumps < end], *tail[:-1], end])
-    probes = _divided(knots, np.full(len(knots) - 1, max(2, 1200 // len(knots))))
+    probes = np.unique(divided(knots, np.full(len(knots) - 1, max(2, 1200 // len(knots)))))
     states = states_under(task, guess, probes)
     rates = [_growth(task, probes, states) / 0.7]
     for row in states.values():
@@ -114,7 +116,8 @@ def _spread(knots: Floats, probes: Floats, needed: Floats) -> Floats:
     return np.unique([*knots, *np.interp(np.concatenate(inner), needed, probes)])
 
 
-def _divided(edges: Floats, parts: Integers) -> Floats:
+def divided(edges: Floats, parts: Integers) -> Floats:
+    """`edges`, with each span cut into its number of equal parts."""
     spans = zip(pairwise(edges), np.maximum(parts, 1), strict=True)
     pieces = [np.linspace(a, b, n, endpoint=False) for (a, b), n in spans]
-    return np.unique(np.concatenate([*pieces, edges[-1:]]))
+    return np.concatenate([*pieces, edges[-1:]])
