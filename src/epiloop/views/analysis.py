@@ -129,7 +129,11 @@ def _compared(findings: Findings) -> dict[str, Curves]:
 
 
 def load_chart(findings: Findings) -> Chart:
-    compared, above = _compared(findings), findings.time_above
+    return _load_chart(findings, _compared(findings))
+
+
+def _load_chart(findings: Findings, compared: dict[str, Curves]) -> Chart:
+    above = findings.time_above
     return time_chart(
         compared[_AS_MODELLED].times,
         {name: each.load[0] for name, each in compared.items()},
@@ -141,7 +145,7 @@ def load_chart(findings: Findings) -> Chart:
 def analysis_sections(findings: Findings) -> list[Section]:
     compared = _compared(findings)
     shown = compared[_AS_MODELLED]
-    sections = [Section("The load", chart=load_chart(findings)), *curve_sections(shown)]
+    sections = [Section("The load", chart=_load_chart(findings, compared)), *curve_sections(shown)]
     if {"S", "I"} <= shown.states.keys():
         orbits = {name: each.states for name, each in compared.items()}
         sections.append(portrait_section(orbits, theme.PALETTE, findings.geometry))
