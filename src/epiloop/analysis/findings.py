@@ -100,8 +100,9 @@ class Findings:
     @property
     def _plain_sir(self) -> SIR | None:
         model, scheduled = self.scenario.model, self.scenario.interventions or self.scenario.changes
-        plain = isinstance(model, SIR) and not scheduled and self.conditions.single_peak
-        return model if plain and isinstance(model, SIR) else None
+        if isinstance(model, SIR) and not scheduled and self.conditions.single_peak:
+            return model
+        return None
 
 
 def telling_curves(findings: Findings, at_least: float = 0, jumps: Sequence[float] = ()) -> Curves:

@@ -7,7 +7,7 @@ import numpy as np
 from epiloop.analysis.batch import Batch, held_name
 from epiloop.analysis.roots import bracketed_root
 from epiloop.analysis.runs import CheckedRun, run_batch
-from epiloop.engine.integrate import FINEST, System, Watch, integrate
+from epiloop.engine.integrate import System, Watch, integrate
 from epiloop.engine.lanes import STOP
 from epiloop.model.arrays import Floats
 from epiloop.model.expression import ONE, Expr, symbol
@@ -37,19 +37,11 @@ class Geometry:
     boundary: State | None
 
 
-def rise_to_capacity(
-    model: SIR, batch: Batch, extra: dict[str, Expr] | None = None, tolerance: float = FINEST
-) -> CheckedRun:
+def rise_to_capacity(model: SIR, batch: Batch, extra: dict[str, Expr] | None = None) -> CheckedRun:
     """Run until I reaches the capacity (status `HITS`) or stops growing."""
     derivatives = {name: model.description.derivatives[name] for name in ("S", "I")}
     watches = [Watch(I - CAPACITY, STOP), Watch(1 - model.reproduction, STOP)]
-    run = run_batch(
-        batch,
-        FOREVER,
-        watches=watches,
-        derivatives=derivatives | (extra or {}),
-        tolerance=tolerance,
-    )
+    run = run_batch(batch, FOREVER, watches=watches, derivatives=derivatives | (extra or {}))
     # The run needs a step to see what is already so at the start.
     on_it = (batch.start["I"] == batch.value(CAPACITY, {})) & (run.status == HITS)
     run.time[on_it] = 0

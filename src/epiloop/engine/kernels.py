@@ -56,11 +56,6 @@ def _cached(function: Function, **options: bool) -> Function:
     return cast(Function, compiled)
 
 
-def inlined(function: Function) -> Function:
-    """A part of a kernel, merged into its caller so that a call costs nothing."""
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
-
-
 def _cache_folder() -> Path:
     if chosen := os.environ.get("EPILOOP_CACHE_DIR"):
         return Path(chosen)
