@@ -1,5 +1,7 @@
 """The `epiloop` command."""
 
+import atexit
+import gc
 import io
 import logging
 import pkgutil
@@ -64,6 +66,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names in any script, on any terminal
+    # Searching the libraries for garbage on the way out would take a tenth of a command's time.
+    atexit.register(gc.freeze)
     log = logging.getLogger("epiloop")
     log.setLevel(logging.INFO)
     log.handlers = [_Progress()]
