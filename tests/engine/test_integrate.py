@@ -9,9 +9,10 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 import epiloop
-from epiloop.engine import integrate as engine
-from epiloop.engine.integrate import System, Watch, integrate
+from epiloop.engine import runge_kutta
+from epiloop.engine.integrate import integrate
 from epiloop.engine.lanes import STOP
+from epiloop.engine.system import System, Watch
 from epiloop.model.description import Delay
 from epiloop.model.expression import apply, number, symbol
 from epiloop.model.scenario import Stretch
@@ -27,7 +28,7 @@ def delayed_growth(time, lag):
 
 
 def error_with_steps_of(step, monkeypatch, system, end, exact):
-    monkeypatch.setattr(engine, "_LONGEST_STEP_IN_TIME", step)
+    monkeypatch.setattr(runge_kutta, "_LONGEST_STEP_IN_TIME", step)
     run = integrate(system, {"x": 1.0}, ALWAYS, end, tolerance=1e3)
     return abs(run.last["x"][0] / exact - 1)
 

@@ -10,7 +10,7 @@ from epiloop.analysis.geometry import CAPACITY
 from epiloop.analysis.long_run import GONE, PEAK, Ending, follow_to_the_end
 from epiloop.analysis.reproduction import reproduction
 from epiloop.analysis.runs import Failures, failure_notes
-from epiloop.engine.integrate import Crossings, Watch
+from epiloop.engine.system import Crossings, Watch
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.expression import evaluate
 from epiloop.model.scenario import Model

@@ -1,6 +1,6 @@
 """A scenario's states, load, restriction and Rt at given times."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,7 +9,8 @@ import numpy as np
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.course import Course
 from epiloop.analysis.reproduction import reproduction
-from epiloop.analysis.runs import Failures, run_batch
+from epiloop.analysis.runs import CheckedRun, Failures, run_batch, system_of
+from epiloop.engine.integrate import is_smooth
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION
 from epiloop.model.expression import evaluate
@@ -17,6 +18,7 @@ from epiloop.model.scenario import Model
 
 USUAL_TOLERANCE = 1e-11
 _CHART_POINTS = 600
+_WORTH_PUTTING_OFF = 500_000  # values of a state
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +64,48 @@ class Curves:
 
 
 def curves(model: Model, batch: Batch, times: Floats, tolerance: float = USUAL_TOLERANCE) -> Curves:
-    run = run_batch(batch, times[-1], times=times, tolerance=tolerance)
-    return Curves(model, batch, times, run.samples, run.failures)
+    def run(sampled: Collection[str] | None) -> CheckedRun:
+        return run_batch(batch, times[-1], times=times, sampled=sampled, tolerance=tolerance)
+
+    description = batch.description
+    if batch.count * len(times) < _WORTH_PUTTING_OFF or not is_smooth(system_of(description)):
+        whole = run(None)
+        return Curves(model, batch, times, whole.samples, whole.failures)
+    first = run(description.load.names | {"I"})
+    states = _OnDemand(description.states, dict(first.samples), batch, times, tolerance)
+    return Curves(model, batch, times, states, first.failures)
+
+
+@dataclass(frozen=True, eq=False)
+class _OnDemand(Mapping[str, Floats]):
+    """An ensemble's states, of which the less often read are written out only when one is.
+
+    Writing a state takes about as long as solving for them all, and a second run repeats the first.
+    """
+
+    names: tuple[str, ...]
+    known: dict[str, Floats]
+    batch: Batch
+    times: Floats
+    tolerance: float
+
+    def __getitem__(self, name: str) -> Floats:
+        if name in self.names and name not in self.known:
+            rest, times = set(self.names) - set(self.known), self.times
+            run = run_batch(
+                self.batch, times[-1], times=times, sampled=rest, tolerance=self.tolerance
+            )
+            self.known.update(run.samples)
+        return self.known[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
 
 
 def telling_times(

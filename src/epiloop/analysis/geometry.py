@@ -7,8 +7,9 @@ import numpy as np
 from epiloop.analysis.batch import Batch, held_name
 from epiloop.analysis.roots import bracketed_root
 from epiloop.analysis.runs import CheckedRun, run_batch
-from epiloop.engine.integrate import System, Watch, integrate
+from epiloop.engine.integrate import integrate
 from epiloop.engine.lanes import STOP
+from epiloop.engine.system import System, Watch
 from epiloop.model.arrays import Floats
 from epiloop.model.expression import ONE, Expr, symbol
 from epiloop.model.sir import SIR, I, S

@@ -5,8 +5,9 @@ import numpy as np
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.geometry import CAPACITY, HITS, rise_to_capacity
 from epiloop.analysis.runs import Failures
-from epiloop.engine.integrate import System, Watch, integrate
+from epiloop.engine.integrate import integrate
 from epiloop.engine.lanes import REACHED_END, SETTLE
+from epiloop.engine.system import System, Watch
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.expression import ONE
 from epiloop.model.sir import SIR

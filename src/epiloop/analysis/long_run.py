@@ -11,8 +11,8 @@ from epiloop.analysis.equilibrium import Linearisation
 from epiloop.analysis.geometry import FOREVER
 from epiloop.analysis.reproduction import generations
 from epiloop.analysis.runs import CheckedRun, run_batch
-from epiloop.engine.integrate import Watch
 from epiloop.engine.lanes import SETTLE
+from epiloop.engine.system import Watch
 from epiloop.model.arrays import Floats, Integers
 from epiloop.model.description import TIME, Description
 from epiloop.model.expression import ZERO, Expr, apply, derivative, evaluate, symbol

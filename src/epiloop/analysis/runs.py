@@ -1,6 +1,6 @@
 """Running a batch, with its rates watched and its failures put into words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.analysis.batch import Batch
-from epiloop.engine.integrate import FINEST, Run, System, Watch, integrate
-from epiloop.engine.lanes import REACHED_END, STALLED, STOP
+from epiloop.engine.integrate import FINEST, integrate
+from epiloop.engine.lanes import FORBID, REACHED_END, STALLED
+from epiloop.engine.system import Run, System, Watch
 from epiloop.model.description import Description
 from epiloop.model.errors import InputError, SolverError
 from epiloop.model.expression import Expr, per_capita
@@ -32,17 +33,14 @@ def run_batch(
     end: ArrayLike,
     *,
     times: ArrayLike = (),
+    sampled: Collection[str] | None = None,
     watches: Sequence[Watch] = (),
     derivatives: Mapping[str, Expr] | None = None,
     tolerance: float = FINEST,
 ) -> CheckedRun:
     """Integrate the model, or the given `derivatives` of some of its states and of further ones."""
-    description = batch.description
-    system = System(
-        derivatives or description.derivatives, description.compartments, description.delay
-    )
-    rates = _stripped_rates(description)
-    guards = [Watch(-rate - _ROUNDING, STOP) for rate in rates.values()]
+    system, rates = system_of(batch.description, derivatives), _stripped_rates(batch.description)
+    guards = [Watch(-rate - _ROUNDING, FORBID) for rate in rates.values()]
     run = integrate(
         system,
         {name: batch.start.get(name, 0.0) for name in system.derivatives},
@@ -50,6 +48,7 @@ def run_batch(
         end,
         count=batch.count,
         times=times,
+        sampled=sampled,
         watches=[*guards, *watches],
         tolerance=tolerance,
     )
@@ -67,6 +66,11 @@ def run_batch(
     run.crossings.watch[:] -= len(guards)
     run.crossings.watch[np.isin(run.crossings.scenario, failed)] = -1
     return CheckedRun(run.samples, run.time, run.last, run.status, run.crossings, failures)
+
+
+def system_of(description: Description, derivatives: Mapping[str, Expr] | None = None) -> System:
+    changes = derivatives or description.derivatives
+    return System(changes, description.compartments, description.delay)
 
 
 def failure_notes(batch: Batch, failures: Failures) -> tuple[str, ...]:

@@ -144,9 +144,10 @@ class Simulation(Result):
     _KEYS = ("times", "dates", "states", "rt", "restriction")
 
     def __getitem__(self, name: str) -> Floats:
-        if name not in self.states:
-            raise KeyError(f"There is no state {name!r}. {suggest(name, self.states)}")
-        return np.asarray(self.states[name])
+        states = self._curves.states
+        if name not in states:
+            raise KeyError(f"There is no state {name!r}. {suggest(name, states)}")
+        return np.asarray(self._curves.batch.shaped(states[name]))
 
     @property
     def times(self) -> Floats:

@@ -19,8 +19,9 @@ from epiloop.analysis.geometry import CAPACITY, rise_to_capacity
 from epiloop.analysis.hitting import hitting_points
 from epiloop.analysis.runs import CheckedRun, Failures, failure_notes, run_batch
 from epiloop.control.planned import Period
-from epiloop.engine.integrate import System, Watch, integrate
+from epiloop.engine.integrate import integrate
 from epiloop.engine.lanes import STOP
+from epiloop.engine.system import System, Watch
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.errors import InputError, SolverError
 from epiloop.model.expression import derivative, substitute

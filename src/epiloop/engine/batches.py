@@ -1,32 +1,19 @@
-"""Sharing a problem's scenarios among threads, and giving the hard ones a second try."""
+"""Running the Runge-Kutta kernel, and giving the hard scenarios a second try."""
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from epiloop.engine.kernels import load_quickly
 from epiloop.engine.lanes import OUT_OF_HISTORY, OUT_OF_STEPS, Answers, Problem, workspace
 from epiloop.engine.march import march
+from epiloop.engine.threads import in_parts
 from epiloop.model.arrays import Integers
-from epiloop.model.errors import InputError
 
 _WIDTH = 32
-_WORTH_A_THREAD = 512
 _PIECES, _MOST_PIECES = 128, 1 << 20
 
 load_quickly(march)
-
-
-def thread_count() -> int:
-    """The cores that this process may use, or `EPILOOP_THREADS`."""
-    if asked := os.environ.get("EPILOOP_THREADS"):
-        if not asked.isdecimal() or int(asked) < 1:
-            raise InputError(f"EPILOOP_THREADS: {asked!r} is not a count. Set it to 1 or more.")
-        return int(asked)
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def solve(problem: Problem, as_stiff: Callable[[Problem], Problem] | None = None) -> Answers:
@@ -62,12 +49,7 @@ def _solve_all(problem: Problem, pieces: int) -> Answers:
                 return part._replace(crossings=part.crossings[: part.found[0]])
             room = int(part.found[0])
 
-    threads = max(1, min(thread_count(), count // _WORTH_A_THREAD))
-    if threads == 1:
-        return solve_part(0, count)
-    bounds = np.linspace(0, count, threads + 1).astype(int).tolist()
-    with ThreadPoolExecutor(threads) as pool:
-        parts = list(pool.map(solve_part, bounds[:-1], bounds[1:]))
+    parts = in_parts(solve_part, count)
     return whole._replace(crossings=np.concatenate([part.crossings for part in parts]))
 
 
@@ -76,7 +58,7 @@ def _subset(problem: Problem, chosen: Integers) -> Problem:
         start=problem.start[chosen],
         origins=problem.origins[chosen],
         end=problem.end[chosen],
-        held=problem.held[chosen],
+        held=problem.held.take(chosen, axis=2),
         lags=problem.lags[chosen],
     )
 

@@ -31,16 +31,19 @@ class Coordinates:
     meanings: Mapping[str, Expr]
     kinked: bool
 
-    def tolerances(self, tolerance: float, stiff: bool) -> tuple[Floats, Floats]:
-        """Absolute and relative. Shares are followed far down, since a trough seeds the next wave.
+    def floor(self, state: str, stiff: bool = False) -> float:
+        """The size down to which a state's error is relative. A trough seeds the next wave.
 
         Not so far behind a kink or in a stiff model, where rounding would pass for error.
         """
-        share_floor = tolerance * (1e-7 if self.kinked or stiff else 1e-33)
+        if state not in self.shares:
+            return 1e-5
+        return 1e-7 if self.kinked or stiff else 1e-33
+
+    def tolerances(self, tolerance: float, stiff: bool) -> tuple[Floats, Floats]:
+        """Absolute and relative."""
         logged = np.array([state in self.logged for state in self.states])
-        floors = [
-            share_floor if state in self.shares else tolerance * 1e-5 for state in self.states
-        ]
+        floors = [tolerance * self.floor(state, stiff) for state in self.states]
         return np.where(logged, tolerance, floors), np.where(logged, 2e-16, tolerance)
 
     @property

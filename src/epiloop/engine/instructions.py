@@ -42,6 +42,13 @@ class Emitter:
     def constant(self, value: float) -> ir.Value:
         return ir.Constant(self.vector, [value] * self.vector.count)
 
+    def spread(self, value: ir.Value) -> ir.Value:
+        """The same number in every lane."""
+        empty = ir.Constant(self.vector, ir.Undefined)
+        first = self.build.insert_element(empty, value, ir.IntType(32)(0))
+        zeros = ir.Constant(ir.VectorType(ir.IntType(32), self.vector.count), None)
+        return self.build.shuffle_vector(first, empty, zeros)
+
     def integer(self, value: int) -> ir.Value:
         return ir.Constant(self.integers, [value] * self.vector.count)
 

@@ -13,9 +13,9 @@ from epiloop.engine.tableau import STAGES
 from epiloop.model.arrays import Flags, Floats, Integers
 
 # What happens when a watched formula turns positive.
-NOTE, STOP, SETTLE = 0, 1, 2
+NOTE, STOP, SETTLE, FORBID = 0, 1, 2, 3
 # How a scenario ended. A status of 0 or more is the watch that stopped it.
-REACHED_END, STALLED, OUT_OF_STEPS, OUT_OF_HISTORY = -1, -2, -3, -4
+REACHED_END, STALLED, OUT_OF_STEPS, OUT_OF_HISTORY, GIVEN_UP, GOING = -1, -2, -3, -4, -5, -9
 # Rows of `given` that the kernel fills; the held values follow them.
 TIME_ROW, DELAYED_ROW, FIRST_HELD_ROW = 0, 1, 2
 IDLE = -1
@@ -65,7 +65,7 @@ class Problem(NamedTuple):
     forms: Integers  # state
     end: Floats  # scenario
     edges: Floats  # stretch
-    held: Floats  # scenario, stretch, name
+    held: Floats  # stretch, name, scenario
     times: Floats  # with room for a vector after it
     absolute: Floats  # tolerance, by state
     relative: Floats
@@ -130,7 +130,7 @@ def workspace(problem: Problem, width: int, pieces: int) -> Work:
         relative=relative,
         k=aligned(STAGES, block),
         sums=aligned(TERMS, block),
-        given=aligned((FIRST_HELD_ROW + problem.held.shape[2]) * width),
+        given=aligned((FIRST_HELD_ROW + problem.held.shape[1]) * width),
         watched=aligned(watches * width),
         error=aligned(width),
         growth=aligned(width),

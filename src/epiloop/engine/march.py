@@ -9,6 +9,7 @@ from epiloop.engine.implicit import implicit_step
 from epiloop.engine.kernels import lean_kernel, lean_part
 from epiloop.engine.lanes import (
     FIRST_HELD_ROW,
+    GOING,
     IDLE,
     NOTE,
     OUT_OF_HISTORY,
@@ -22,7 +23,6 @@ from epiloop.engine.lanes import (
 from epiloop.engine.sampling import hand_over, sample
 from epiloop.engine.tableau import END_STAGE
 
-_GOING = -9
 _MOST_FORCED = 30
 _MOST_SWEEPS = 30
 _SWEEPS_COST = 5  # about as many plain steps as one that looks back into itself
@@ -39,7 +39,7 @@ def march(problem: Problem, work: Work, answers: Answers, first: int, stop: int)
         for w in range(work.width):
             if work.lanes[w].scenario != IDLE:
                 status = _judge(problem, work, answers, w)
-                if status != _GOING:
+                if status != GOING:
                     hand_over(problem, work, answers, w)
                     _finish(work, answers, w, status)
             if work.lanes[w].scenario == IDLE and waiting < stop:
@@ -74,8 +74,8 @@ def _enter_stretch(problem: Problem, work: Work, w: int) -> None:
     lane = work.lanes[w]
     lane.stretch += 1
     lane.h = lane.span = 0.0
-    for name in range(problem.held.shape[2]):
-        value = problem.held[lane.scenario, lane.stretch, name]
+    for name in range(problem.held.shape[1]):
+        value = problem.held[lane.stretch, name, lane.scenario]
         work.given[(FIRST_HELD_ROW + name) * work.width + w] = value
     for state in range(problem.start.shape[1]):
         work.k[0, state * work.width + w] = 0.0
@@ -103,7 +103,7 @@ def _judge(problem: Problem, work: Work, answers: Answers, w: int) -> int:
         if lane.h > lane.lag and not change <= problem.absolute[problem.delayed]:
             lane.sweeps += 1
             if lane.sweeps < _MOST_SWEEPS and change < 1:
-                return _GOING
+                return GOING
             error = math.inf
         lane.sweeps = 0
     factor = min(max(work.growth[w], 0.2), 6.0) if error < math.inf else 0.2
@@ -121,13 +121,13 @@ def _judge(problem: Problem, work: Work, answers: Answers, w: int) -> int:
             grown = lane.h * (factor if error <= 1 else 1.0)
             lane.natural = max(lane.natural, grown) if cut_short else grown
         status = _accept(problem, work, answers, w)
-        if status != _GOING:
+        if status != GOING:
             return status
         if lane.stretch + 1 < problem.edges.size and lane.t >= problem.edges[lane.stretch + 1]:
             _enter_stretch(problem, work, w)
-            return _GOING
+            return GOING
     _choose_step(problem, work, w)
-    return _GOING
+    return GOING
 
 
 @lean_part
@@ -151,7 +151,7 @@ def _accept(problem: Problem, work: Work, answers: Answers, w: int) -> int:
         return stopper if stopper >= 0 else REACHED_END
     if lane.h == 0 or lane.t >= lane.stop:
         lane.stop = _next_stop(problem, work, w)
-    return _GOING
+    return GOING
 
 
 @lean_part

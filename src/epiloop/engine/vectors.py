@@ -43,12 +43,6 @@ class _Loops:
     def load(self, array: Any, index: ir.Value) -> ir.Value:
         return self.build.load(self.at(array, index), align=8)
 
-    def spread(self, value: ir.Value) -> ir.Value:
-        vector = ir.Constant(ir.VectorType(value.type, VECTOR), ir.Undefined)
-        first = self.build.insert_element(vector, value, _INDEX(0))
-        zeros = ir.Constant(ir.VectorType(ir.IntType(32), VECTOR), None)
-        return self.build.shuffle_vector(first, vector, zeros)
-
     def multiply_add(self, a: ir.Value, b: ir.Value, c: ir.Value) -> ir.Value:
         return self.emit.intrinsic("fmuladd", a, b, c)
 
@@ -96,10 +90,10 @@ def _interpolate(
         loops = _Loops(context, builder, signature, args)
         terms, cell, began, per_time, times, out = loops.args
         cells = (builder.add(loops.row_start(terms, term), cell) for term in range(TERMS))
-        values = [loops.spread(loops.entry(terms, each)) for each in cells]
+        values = [loops.emit.spread(loops.entry(terms, each)) for each in cells]
         with loops.over(times.nitems) as index:
-            elapsed = builder.fsub(loops.load(times, index), loops.spread(began))
-            x = builder.fmul(elapsed, loops.spread(per_time))
+            elapsed = builder.fsub(loops.load(times, index), loops.emit.spread(began))
+            x = builder.fmul(elapsed, loops.emit.spread(per_time))
             builder.store(loops.polynomial(x, values), loops.at(out, index), align=8)
 
     return types.void(terms, types.int64, types.float64, types.float64, times, out), emit
@@ -110,12 +104,12 @@ def _recall_piece(_: Any, piece: Any, since: Any, step: Any, seen: Any) -> Any:
         loops = _Loops(context, builder, signature, args)
         piece, since, step, seen = loops.args
         began, length, *terms = (loops.entry(piece, _INDEX(each)) for each in range(2 + TERMS))
-        offset = loops.spread(builder.fdiv(builder.fsub(since, began), length))
-        stretch = loops.spread(builder.fdiv(step, length))
+        offset = loops.emit.spread(builder.fdiv(builder.fsub(since, began), length))
+        stretch = loops.emit.spread(builder.fdiv(step, length))
         for first in range(0, STAGES, VECTOR):
             nodes = ir.Constant(_VECTOR, NODES[first : first + VECTOR].tolist())
             x = loops.multiply_add(nodes, stretch, offset)
-            value = loops.polynomial(x, list(map(loops.spread, terms)))
+            value = loops.polynomial(x, list(map(loops.emit.spread, terms)))
             begun = builder.fcmp_ordered(">=", x, loops.emit.constant(0))
             kept = builder.select(begun, value, loops.load(seen, _INDEX(first)))
             builder.store(kept, loops.at(seen, _INDEX(first)), align=8)
@@ -129,7 +123,7 @@ def _exponentiate(_: Any, row: Any, scale: Any) -> Any:
         row, scale = loops.args
         with loops.over(row.nitems) as index:
             bounded = loops.emit.extreme("<", loops.load(row, index), loops.emit.constant(700))
-            value = builder.fmul(loops.emit.exp(bounded), loops.spread(scale))
+            value = builder.fmul(loops.emit.exp(bounded), loops.emit.spread(scale))
             builder.store(value, loops.at(row, index), align=8)
 
     return types.void(row, types.float64), emit

@@ -46,9 +46,10 @@ class Expr:
         own = frozenset([self.name] if self.op == "name" else [])
         return own.union(*(arg.names for arg in self.args))
 
-    @property
+    @cached_property
     def has_kinks(self) -> bool:
-        return any(node.op in {"min", "max", "abs", "if_positive"} for node in self.nodes())
+        kinked = self.op in {"min", "max", "abs", "if_positive"}
+        return kinked or any(arg.has_kinks for arg in self.args)
 
     def nodes(self) -> set[Expr]:
         """This expression and every one inside it."""

@@ -8,8 +8,8 @@ import numpy as np
 from epiloop.analysis.runs import failure_notes, run_batch
 from epiloop.control.network.trial import Setting
 from epiloop.control.numerical.schedule import Schedule
-from epiloop.engine.integrate import Watch
 from epiloop.engine.lanes import SETTLE
+from epiloop.engine.system import Watch
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION
 from epiloop.model.expression import evaluate, substitute, symbol

@@ -14,8 +14,8 @@ from epiloop.analysis.reproduction import generations
 from epiloop.analysis.runs import CheckedRun, failure_notes, run_batch
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.control.numerical.task import TOLERANCE, Task
-from epiloop.engine.integrate import Watch
 from epiloop.engine.lanes import STOP
+from epiloop.engine.system import Watch
 from epiloop.model.arrays import Floats
 from epiloop.model.description import TIME
 from epiloop.model.expression import Expr, evaluate, substitute, symbol

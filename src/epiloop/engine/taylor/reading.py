@@ -1,0 +1,94 @@
+"""Reading one lane's series within its step: samples, and the moment at which a watch turns."""
+
+import numpy as np
+
+from epiloop.engine.kernels import lean_part
+from epiloop.engine.lanes import GOING
+from epiloop.engine.packs import (
+    RUN,
+    WIDTH,
+    larger,
+    load_run,
+    multiply_add,
+    spread_run,
+    store_where,
+)
+from epiloop.engine.taylor.arrays import Found, Lanes, Task
+from epiloop.engine.taylor.tape import Program
+
+_MOST_TRIES = 100
+_CLOSE = 1e-9  # a Newton step this small leaves about its square
+
+
+@lean_part
+def sample(program: Program, task: Task, lanes: Lanes, found: Found, w: int) -> None:
+    """Take the states at the times that the step covers."""
+    record, series, covered = lanes.records[w], lanes.series, RUN
+    _, count, length = found.samples.shape
+    while covered == RUN and task.times[record.sampled] <= lanes.reached[w]:
+        times = load_run(task.times, record.sampled)
+        x, spare = times - lanes.began[w], lanes.reached[w] - times
+        for index, state in enumerate(task.sampled):
+            cell = program.states + state * WIDTH + w
+            value, term = spread_run(0.0), cell + task.order * program.stride
+            while term >= cell:
+                value = multiply_add(value, x, series[np.uint64(term)])
+                term -= program.stride
+            place = (index * count + record.scenario) * length + record.sampled
+            covered = store_where(found.samples, place, spare, larger(value, program.lowest[state]))
+        record.sampled += covered
+
+
+@lean_part
+def stop_at_crossing(program: Program, task: Task, lanes: Lanes, w: int) -> None:
+    """Cut the step short where the first watch turns.
+
+    Each cut has the other watches looked at again. A level that is passed only briefly is thus
+    found on the way to the peak above it.
+    """
+    record, length = lanes.records[w], lanes.reached[w] - lanes.began[w]
+    for _ in range(len(program.endings)):
+        earlier = record.ending
+        for ending in program.endings:
+            if ending.located and ending.watch != record.ending:
+                value, _ = _value(program, lanes, ending.row + w, task.order - 1, length)
+                if value > 0:
+                    length = _crossing(program, task, lanes, ending.row + w, length, value)
+                    record.ending = ending.watch
+        if record.ending == earlier:
+            break
+    if record.ending != GOING:
+        lanes.reached[w] = lanes.began[w] + length
+        for state in range(len(task.start)):
+            cell = program.states + state * WIDTH + w
+            value, slope = _value(program, lanes, cell, task.order, length)
+            lanes.new[state, w], lanes.slopes[state, w] = value, slope
+
+
+@lean_part
+def _crossing(
+    program: Program, task: Task, lanes: Lanes, cell: int, high: float, above: float
+) -> float:
+    """Newton's method, kept within the bracket from 0 to `high`."""
+    low, below = 0.0, lanes.series[cell]
+    rising = below < 0 or lanes.series[cell + program.stride] > 0
+    x = high * below / (below - above) if rising else high
+    for _ in range(_MOST_TRIES):
+        value, slope = _value(program, lanes, cell, task.order - 1, x)
+        low, high = (low, x) if value > 0 else (x, high)
+        following = x - value / slope
+        if abs(following - x) <= _CLOSE * x or high - low <= 1e-15 * high:
+            return float(following if low <= following <= high else x)
+        x = following if low < following < high else (low + high) / 2
+    return float(x)
+
+
+@lean_part
+def _value(program: Program, lanes: Lanes, cell: int, order: int, x: float) -> tuple[float, float]:
+    """A series and its slope at `x`."""
+    value = slope = 0.0
+    power = 1.0  # the powers do not wait for the sums, as they would in Horner's scheme
+    for higher in range(1, order + 1):
+        term = lanes.series[np.uint64(cell + higher * program.stride)] * power
+        value, slope, power = value + term, slope + higher * term, power * x
+    return lanes.series[cell] + value * x, slope

@@ -1,0 +1,143 @@
+"""One step in every lane: the series, the length over which it holds, and the state at its end."""
+
+from epiloop.engine.kernels import lean_part
+from epiloop.engine.packs import (
+    WIDTH,
+    Pack,
+    exp,
+    larger,
+    load,
+    magnitude,
+    multiply_add,
+    rough_log,
+    smaller,
+    spread,
+    store,
+)
+from epiloop.engine.pointers import call_formulas
+from epiloop.engine.taylor.arrays import Lanes, Task
+from epiloop.engine.taylor.recording import PRODUCT, QUOTIENT, RISE, SUM
+from epiloop.engine.taylor.tape import PACE, SLOPES, TROUBLE, Program
+from epiloop.model.arrays import Floats
+
+# A sound step's slope misses the formula's by a few tolerances, over the length of the step.
+_MOST_DEFECT = 100.0
+
+
+@lean_part
+def take_step(program: Program, task: Task, lanes: Lanes) -> None:
+    series = lanes.series
+    for state in range(len(task.start)):
+        store(series, program.states + state * WIDTH, load(lanes.new, state * WIDTH))
+    call_formulas(program.formulas, series[program.states :], lanes.given, series, WIDTH)
+    _check_last_step(program, task, lanes)
+    for order in range(1, task.order):
+        _expand(program, series, order)
+    began = load(lanes.reached, 0)
+    reached = smaller(began + _length(program, task, lanes), load(lanes.stop, 0))
+    store(lanes.began, 0, began)
+    store(lanes.reached, 0, reached)
+    for state in range(len(task.start)):
+        row = program.states + state * WIDTH
+        value, slope = _polynomial(program, series, row, task.order, reached - began)
+        store(lanes.new, state * WIDTH, value)
+        store(lanes.slopes, state * WIDTH, slope)
+    crossed = spread(0.0)
+    for ending in program.endings:
+        if ending.located:
+            value, _ = _polynomial(program, series, ending.row, task.order - 1, reached - began)
+            crossed = larger(crossed, value)
+    store(lanes.crossed, 0, crossed)
+
+
+@lean_part
+def _check_last_step(program: Program, task: Task, lanes: Lanes) -> None:
+    """Hold the slope on which the last series ended against the formula's own."""
+    series, trouble = lanes.series, load(lanes.series, TROUBLE)
+    length = load(lanes.reached, 0) - load(lanes.began, 0)
+    weight = length * (1 / _MOST_DEFECT / task.tolerance)
+    for state in range(len(task.start)):
+        cell = state * WIDTH
+        slope = load(series, SLOPES + cell)
+        store(series, program.states + program.stride + cell, slope)
+        size = magnitude(load(lanes.new, cell)) + magnitude(slope) * length + program.floors[state]
+        trouble = larger(trouble, magnitude(slope - load(lanes.slopes, cell)) * weight - size)
+    store(series, TROUBLE, trouble)
+
+
+@lean_part
+def _expand(program: Program, series: Floats, order: int) -> None:
+    """This order of every node, and from it the next order of every state."""
+    stride = program.stride
+    at, per_order, per_next = order * stride, 1 / order, 1 / (order + 1)
+    for operation in program.operations:
+        kind, out, left, right = operation.kind, operation.out + at, operation.left, operation.right
+        total = spread(0.0)
+        if kind in (SUM, RISE):
+            for index in range(operation.first, operation.stop):
+                term = program.terms[index]
+                total = multiply_add(load(series, term.weight), load(series, term.node + at), total)
+            if kind == RISE:
+                total, out = total * per_next, out + stride
+        elif kind == PRODUCT:
+            total = _convolution(series, left, right + at, stride, order + 1)
+        elif kind == QUOTIENT:
+            total = _convolution(series, operation.out, right + at, stride, order)
+            total = (load(series, left + at) - total) * load(series, operation.weight)
+        else:
+            for j in range(1, order + 1):
+                rise = load(series, left + j * stride) * float(j)
+                total = multiply_add(rise, load(series, right + at - j * stride), total)
+            total = total * load(series, operation.weight) * per_order
+        store(series, out, total)
+
+
+@lean_part
+def _convolution(series: Floats, rising: int, falling: int, stride: int, count: int) -> Pack:
+    total, stop = spread(0.0), rising + count * stride
+    while rising < stop:
+        total = multiply_add(load(series, rising), load(series, falling), total)
+        rising, falling = rising + stride, falling - stride
+    return total
+
+
+@lean_part
+def _length(program: Program, task: Task, lanes: Lanes) -> Pack:
+    """The step over which the last two terms of every series stay within the tolerance."""
+    series, top = lanes.series, task.order * program.stride
+    last = before = spread(0.0)
+    for state in range(len(task.start)):
+        row = program.states + state * WIDTH
+        weight = (1 / task.tolerance) / (magnitude(load(series, row)) + program.floors[state])
+        last = larger(last, magnitude(load(series, row + top)) * weight)
+        before = larger(before, magnitude(load(series, row + top - program.stride)) * weight)
+    length = smaller(_root(last, before, task.order), 1.0 / magnitude(load(series, PACE)))
+    length = smaller(length, load(lanes.stop, 0) - load(lanes.reached, 0))
+    for ending in program.endings:
+        if ending.located:
+            # A watch passes through 0, so it is measured against how far it moves.
+            row, highest = ending.row, ending.row + top - program.stride
+            moved = magnitude(load(series, row + program.stride)) * length
+            weight = (1 / task.tolerance) / (magnitude(load(series, row)) + moved + 1e-280)
+            last = magnitude(load(series, highest)) * weight
+            before = magnitude(load(series, highest - program.stride)) * weight
+            length = smaller(length, _root(last, before, task.order - 1))
+    return length * (1 + 1e-15)  # so that rounding does not leave the stop just out of reach
+
+
+@lean_part
+def _root(last: Pack, before: Pack, order: int) -> Pack:
+    """The largest x at which neither last x^order nor before x^(order - 1) exceeds 1."""
+    return exp(smaller(rough_log(last) * (-1 / order), rough_log(before) * (-1 / (order - 1))))
+
+
+@lean_part
+def _polynomial(
+    program: Program, series: Floats, row: int, order: int, x: Pack
+) -> tuple[Pack, Pack]:
+    """A series and its slope at `x`."""
+    value, slope = load(series, row + order * program.stride), spread(0.0)
+    for lower in range(order - 1, -1, -1):
+        slope = multiply_add(slope, x, value)
+        value = multiply_add(value, x, load(series, row + lower * program.stride))
+    return value, slope

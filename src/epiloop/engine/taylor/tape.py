@@ -1,0 +1,138 @@
+"""A smooth system, laid out for the series kernel.
+
+The kernel has one flat array with a pack of lanes in each row. It begins with rows that have no
+series: slopes, weights and checks. A row for each node and each state follows, once for each order.
+One compiled function fills all but the states at order 0.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epiloop.engine.codegen import Compiled, compile_formulas
+from epiloop.engine.coordinates import choose_coordinates
+from epiloop.engine.lanes import FORBID, NOTE, STOP
+from epiloop.engine.packs import WIDTH
+from epiloop.engine.system import System, Watch
+from epiloop.engine.taylor.recording import Recording
+from epiloop.model.arrays import Floats
+from epiloop.model.description import TIME
+from epiloop.model.expression import ZERO, Expr, apply, derivative, symbol
+
+# The first rows. Positive trouble gives a scenario up; no step is longer than 1 / pace.
+TROUBLE, PACE, SLOPES = 0, WIDTH, 2 * WIDTH
+_TOO_SMALL = 1e-200  # the high orders of a smaller share would underflow
+_MOST_EXPONENT_CHANGE = 10.0
+
+# Every field that names a row holds its place in the flat array.
+_OPERATION = np.dtype(
+    [(name, np.uint32) for name in ("kind", "out", "left", "right", "weight", "first", "stop")]
+)
+_TERM = np.dtype([("node", np.int64), ("weight", np.int64)])
+_ENDING = np.dtype([("watch", np.int64), ("row", np.int64), ("located", np.int64)])
+
+
+class Program(NamedTuple):
+    formulas: int  # an address
+    operations: Any
+    terms: Any  # of the sums, which name a range of them
+    endings: Any  # the watches that end a run; the moment of a STOP is located
+    states: int  # the place of the first state
+    stride: int  # from one order to the next
+    floors: Floats  # state: the size below which its error is no longer relative
+    lowest: Floats
+
+
+@dataclass(frozen=True)
+class Tape:
+    program: Program
+    held: tuple[str, ...]
+    code: Compiled
+
+
+def can_expand(formulas: Iterable[Expr]) -> bool:
+    """A series sees neither a kink nor a pulse in a formula of the time."""
+    return not any(formula.has_kinks or TIME in formula.names for formula in formulas)
+
+
+def tape_of(system: System, watches: Sequence[Watch]) -> Tape | None:
+    """For a smooth system. None if the watches need the general method."""
+    stops = [watch.formula for watch in watches if watch.action == STOP]
+    if any(x.action == NOTE or TIME in x.formula.names for x in watches) or not can_expand(stops):
+        return None
+    return _tape(tuple(system.derivatives.items()), frozenset(system.shares), tuple(watches))
+
+
+@lru_cache(maxsize=256)
+def _tape(
+    slopes: tuple[tuple[str, Expr], ...], shares: frozenset[str], watches: tuple[Watch, ...]
+) -> Tape:
+    derivatives = dict(slopes)
+    states, stops = list(derivatives), [each.formula for each in watches if each.action == STOP]
+    used = frozenset().union(*(x.names for x in derivatives.values()))
+    used = used.union(*(watch.formula.names for watch in watches))
+    recording = Recording(states)
+    for formula in stops:
+        recording.add_node(formula)
+    for state, slope in slopes:
+        recording.add_slope(state, slope)
+
+    coordinates = choose_coordinates(derivatives, shares, None)
+    guards = [watch.formula for watch in watches if watch.action == FORBID]
+    tiny = [apply("if_positive", symbol(x), _TOO_SMALL - symbol(x), 0) for x in coordinates.logged]
+    checks = [_largest([*guards, *tiny]), _pace(derivatives, recording.exponents, guards)]
+    operations = recording.operations
+    weights = dict.fromkeys(x for each in operations for x in (each.weight, *each.terms.values()))
+    settles = [watch.formula for watch in watches if watch.action not in {STOP, FORBID}]
+    plain = [*checks, *derivatives.values(), *weights, *settles]
+    nodes = [each.out for each in operations if each.out.op != "name"]
+    place = {formula: row * WIDTH for row, formula in enumerate(plain)}
+    series = {x: row * WIDTH for row, x in enumerate([*nodes, *map(symbol, states)], len(plain))}
+
+    rows = []
+    terms: list[tuple[int, int]] = []
+    for each in operations:
+        first = len(terms)
+        terms += [(series[node], place[weight]) for node, weight in each.terms.items()]
+        operands = (series.get(x, 0) for x in (each.out, each.left, each.right))
+        rows.append((each.kind, *operands, place[each.weight], first, len(terms)))
+    endings = [
+        (index, (series if watch.action == STOP else place)[watch.formula], watch.action == STOP)
+        for index, watch in enumerate(watches)
+        if watch.action != FORBID
+    ]
+    held = tuple(sorted(used - set(states)))
+    code = compile_formulas([*plain, *nodes], states, held)
+    program = Program(
+        formulas=code.address,
+        operations=np.array(rows, _OPERATION),
+        terms=np.array(terms, _TERM),
+        endings=np.array(endings, _ENDING),
+        states=series[symbol(states[0])],
+        stride=(len(series) | 1) * WIDTH,  # odd, so that orders do not compete for cache lines
+        floors=np.array(
+            [1e-280 if x in coordinates.logged else coordinates.floor(x) for x in states]
+        ),
+        lowest=np.array([0 if state in shares else -np.inf for state in states], np.float64),
+    )
+    return Tape(program, held, code)
+
+
+def _pace(derivatives: dict[str, Expr], exponents: list[Expr], guards: list[Expr]) -> Expr:
+    """Bounds on a step that a series cannot see for itself.
+
+    A saturated switch has no coefficients to announce it, and a guard could turn and turn back.
+    """
+
+    def change(formula: Expr) -> Expr:
+        return sum((derivative(formula, x) * slope for x, slope in derivatives.items()), ZERO)
+
+    switches = [apply("abs", change(x)) / _MOST_EXPONENT_CHANGE for x in exponents]
+    return _largest([*switches, *(change(guard) / (-2 * guard) for guard in guards)])
+
+
+def _largest(formulas: Iterable[Expr]) -> Expr:
+    return reduce(lambda a, b: apply("max", a, b), formulas, ZERO)
