@@ -22,12 +22,17 @@ def hospital(b, a, gamma):
     return epiloop.Custom(_FLOWS, {"M": "(H - M)/14"}, {"b": b, "a": a, "gamma": gamma}, "H")
 
 
-def simulate(model):
+def simulate(model, read=lambda result: result["I"]):
     def make(tolerance):
-        return lambda rows: epiloop.simulate(model(*rows), START, tolerance=tolerance)["I"]
+        return lambda rows: read(epiloop.simulate(model(*rows), START, tolerance=tolerance))
 
     return make
 
 
+def simulate_every_state(model):
+    return simulate(model, lambda result: result.states["I"])
+
+
 def cost(model):
+    """`plan` has no tolerance: it always works to rounding."""
     return lambda _: lambda rows: epiloop.plan(model(*rows), START, capacity=tasks.CAPACITY).cost

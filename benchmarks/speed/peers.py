@@ -6,7 +6,7 @@ import numpy as np
 from scipy.integrate import odeint, solve_ivp
 from tasks import CAPACITY, DAYS, DELAY, SATURATING
 
-_LANES = 16
+_LANES, _DIFFRAX_BATCH = 16, 128
 _FOREVER = 1e4
 
 
@@ -115,6 +115,33 @@ def odeint_simulate(equations):
             return odeint(slopes, start, DAYS, rtol=tolerance, atol=tolerance * 1e-4)[:, row]
 
         return lambda rows: np.array([one(each) for each in rows.T.tolist()])
+
+    return make
+
+
+def diffrax_simulate(equations):
+    import diffrax
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    start, row = tuple(equations.start.values()), list(equations.start).index("I")
+    term = diffrax.ODETerm(lambda _, state, values: equations.slopes(state, values, jax.numpy.exp))
+    saved = diffrax.SaveAt(ts=DAYS, fn=lambda _, state, __: state[row])
+
+    def one(parameters, tolerance):
+        steps = diffrax.PIDController(rtol=tolerance, atol=tolerance * 1e-4)
+        span = (0.0, DAYS[-1], None)
+        options = {"saveat": saved, "stepsize_controller": steps}
+        return diffrax.diffeqsolve(term, diffrax.Dopri8(), *span, start, parameters, **options).ys
+
+    batch = jax.jit(jax.vmap(one, in_axes=(1, None)))
+
+    def make(tolerance):
+        def run(rows):
+            parts = np.array_split(rows, max(1, rows.shape[1] // _DIFFRAX_BATCH), axis=1)
+            return np.concatenate([batch(part, tolerance) for part in parts])
+
+        return run
 
     return make
 
