@@ -144,3 +144,26 @@ def test_kernels_work_where_no_cache_can_be_written(tmp_path):
         EPILOOP_CACHE_DIR=str(tmp_path / "file" / "cache"),
         NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator",
     )
+
+
+@pytest.mark.parametrize("latency", [1, 0.01, 1e-4])
+@pytest.mark.parametrize("beta", ["2.5", "2.5*min(1, 2 - R)"])
+def test_a_deep_trough_keeps_its_digits(beta, latency):
+    flows = [f"S -> E: (1 - u)*{beta}*S*I", f"E -> I: E/{latency}", "I -> R: 0.8*I"]
+    lockdown = [epiloop.Intervention(0, 200, 1)]
+    run = epiloop.simulate(
+        epiloop.Custom(flows), {"S": 0.98, "E": 0.01, "I": 0.01}, days=220, interventions=lockdown
+    )
+    closed = np.array([[-1 / latency, 0], [1 / latency, -0.8]])
+    reopened = closed + np.array([[0, 2.5 * 0.98], [0, 0]])
+    exact = expm(reopened * 20) @ expm(closed * 200) @ [0.01, 0.01]
+    assert exact[1] < 1e-50
+    assert run["I"][-1] == pytest.approx(exact[1], rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("response", ["sqrt(I)", "I^1.5"])
+def test_a_memory_that_fades_to_nothing_can_stand_under_a_root(response):
+    model = epiloop.SIR(f"b/(1 + {response})", 0.9, {"b": np.linspace(0.1, 8, 40)}, memory=0.2)
+    run = epiloop.simulate(model, {"S": 0.9, "I": 0.1}, days=600)
+    assert run.notes == ()
+    assert run["S"][:, -1] == pytest.approx(run["S"][:, 300], rel=1e-6)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,15 +62,8 @@ class NextGeneration:
 
 
 def next_generation(description: Description, infected: Sequence[str] | None) -> NextGeneration:
-    """Without `infected`, they are the compartments between being infected and infecting."""
     flows = description.flows
-    if infected is None:
-        contagious = _contagious_flows(description)
-        progress = [(f.source, f.target) for f in flows if f not in contagious]
-        after = _reachable((flow.target for flow in contagious), progress)
-        infectious = (name for names in contagious.values() for name in names)
-        before = _reachable(infectious, [(target, source) for source, target in progress])
-        infected = [name for name in description.compartments if name in after & before]
+    infected = infected_of(description) if infected is None else infected
     infections = (
         flow
         for flow in flows
@@ -80,16 +74,32 @@ def next_generation(description: Description, infected: Sequence[str] | None) ->
     return NextGeneration(description, tuple(infected), tuple(infections))
 
 
-def _contagious_flows(description: Description) -> dict[Flow, list[str]]:
+def infected_of(description: Description) -> tuple[str, ...]:
+    """The compartments between being infected and infecting."""
+    return _infected(description.compartments, description.flows)
+
+
+@lru_cache(maxsize=64)
+def _infected(compartments: tuple[str, ...], flows: tuple[Flow, ...]) -> tuple[str, ...]:
+    contagious = _contagious_flows(compartments, flows)
+    progress = [(f.source, f.target) for f in flows if f not in contagious]
+    after = _reachable((flow.target for flow in contagious), progress)
+    infectious = (name for names in contagious.values() for name in names)
+    before = _reachable(infectious, [(target, source) for source, target in progress])
+    return tuple(name for name in compartments if name in after & before)
+
+
+def _contagious_flows(compartments: Sequence[str], flows: Sequence[Flow]) -> dict[Flow, list[str]]:
     """Flows that other compartments bring about, with those compartments."""
     driven, pure = {}, {}
-    for flow in description.flows:
+    for flow in flows:
         if flow.source is None or flow.target is None:
             continue
-        others = {name: 0.0 for name in description.compartments if name != flow.source}
-        drivers = [x for x in others if substitute(derivative(flow.rate, x), others) != ZERO]
+        others = {name: 0.0 for name in compartments if name != flow.source}
+        named = [name for name in others if name in flow.rate.names]
+        drivers = [x for x in named if substitute(derivative(flow.rate, x), others) != ZERO]
         if substitute(flow.rate, others) == ZERO:
-            pure[flow] = drivers or [name for name in others if name in flow.rate.names]
+            pure[flow] = drivers or named
         elif drivers:
             driven[flow] = drivers  # infection with cases from outside, if there is no other
     return pure or driven

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.analysis.batch import Batch
+from epiloop.analysis.next_generation import infected_of
 from epiloop.engine.integrate import FINEST, integrate
 from epiloop.engine.lanes import FORBID, REACHED_END, STALLED
 from epiloop.engine.system import Run, System, Watch
 from epiloop.model.description import Description
 from epiloop.model.errors import InputError, SolverError
-from epiloop.model.expression import Expr, per_capita
+from epiloop.model.expression import ZERO, Expr, per_capita, substitute
 
 Failures: TypeAlias = Mapping[int, InputError | SolverError]
 
@@ -70,7 +71,11 @@ def run_batch(
 
 def system_of(description: Description, derivatives: Mapping[str, Expr] | None = None) -> System:
     changes = derivatives or description.derivatives
-    return System(changes, description.compartments, description.delay)
+    infected = [name for name in infected_of(description) if name in changes]
+    nobody = dict.fromkeys(infected, 0.0)
+    vanish = all(substitute(changes[name], nobody) == ZERO for name in infected)
+    seeds = tuple(infected) if vanish else ()
+    return System(changes, description.compartments, description.delay, seeds)
 
 
 def failure_notes(batch: Batch, failures: Failures) -> tuple[str, ...]:

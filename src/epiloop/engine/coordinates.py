@@ -15,6 +15,7 @@ from epiloop.model.description import Delay
 from epiloop.model.expression import Expr, apply, per_capita, substitute, symbol
 
 _ROOTS = {"sqrt", "^"}
+_FADED = 1e-12
 
 
 def origin(state: str) -> str:
@@ -32,7 +33,7 @@ class Coordinates:
     kinked: bool
 
     def floor(self, state: str, stiff: bool = False) -> float:
-        """The size down to which a state's error is relative. A trough seeds the next wave.
+        """The size down to which a state's error is relative.
 
         Not so far behind a kink or in a stiff model, where rounding would pass for error.
         """
@@ -76,6 +77,10 @@ def choose_coordinates(
             meanings[state] = _from_log(state, state)
         elif state in under_root:
             meanings[state] = apply("max", symbol(state), 0)
+    for state in under_root.intersection(derivatives).difference(shares):
+        # A signal that fades to 0 is off by its tolerance, to either side.
+        x = symbol(state)
+        meanings[state] = apply("if_positive", x + _FADED, apply("max", x, 0), x)
     if delay and delay.state in logged:
         meanings[delay.name] = _from_log(delay.name, delay.state)
     return Coordinates(

@@ -29,7 +29,7 @@ def implicit_step(problem: Problem, work: Work) -> None:
     call_formulas(problem.watches, work.new, work.given, work.watched, 1)
     total = 0.0
     for i in range(states):
-        allowed = problem.absolute[i] + problem.relative[i] * max(abs(y[i]), abs(work.new[i]))
+        allowed = work.absolute[i] + work.relative[i] * max(abs(y[i]), abs(work.new[i]))
         miss = (table[0, i] - table[1, i]) / allowed + 0 * work.k[END_STAGE, i]
         total += miss * miss
     work.error[0] = math.sqrt(total / states)

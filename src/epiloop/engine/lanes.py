@@ -19,6 +19,7 @@ REACHED_END, STALLED, OUT_OF_STEPS, OUT_OF_HISTORY, GIVEN_UP, GOING = -1, -2, -3
 # Rows of `given` that the kernel fills; the held values follow them.
 TIME_ROW, DELAYED_ROW, FIRST_HELD_ROW = 0, 1, 2
 IDLE = -1
+DEEPEST = 1e-250  # the share below which even a seed of the next wave loses its digits
 TERMS = 8  # of a step's polynomial, which has degree 7
 VECTOR = 8
 # How a stepped value becomes the state's own.
@@ -69,6 +70,7 @@ class Problem(NamedTuple):
     times: Floats  # with room for a vector after it
     absolute: Floats  # tolerance, by state
     relative: Floats
+    seeds: Integers  # the states whose absolute tolerance falls with their sum
     actions: Integers  # by watch
     bands: Floats
     delayed: int  # a state, or -1

@@ -8,6 +8,7 @@ from epiloop.engine.history import guess_piece, keep_piece, next_echo, write_pie
 from epiloop.engine.implicit import implicit_step
 from epiloop.engine.kernels import lean_kernel, lean_part
 from epiloop.engine.lanes import (
+    DEEPEST,
     FIRST_HELD_ROW,
     GOING,
     IDLE,
@@ -24,6 +25,7 @@ from epiloop.engine.sampling import hand_over, sample
 from epiloop.engine.tableau import END_STAGE
 
 _MOST_FORCED = 30
+_TROUGH = 1e-3  # a share
 _MOST_SWEEPS = 30
 _SWEEPS_COST = 5  # about as many plain steps as one that looks back into itself
 
@@ -63,6 +65,7 @@ def _load(problem: Problem, work: Work, w: int, scenario: int) -> None:
     lane.steps = lane.forced = lane.sampled = lane.oldest = lane.pieces = lane.sweeps = 0
     for state in range(problem.start.shape[1]):
         work.y[state * work.width + w] = problem.start[scenario, state]
+    _follow_seeds(problem, work, w)
     for watch in range(problem.actions.size):
         work.armed[w, watch] = problem.actions[watch] != NOTE
     _enter_stretch(problem, work, w)
@@ -140,6 +143,7 @@ def _accept(problem: Problem, work: Work, answers: Answers, w: int) -> int:
         cell = state * work.width + w
         work.y[cell], work.k[0, cell] = work.new[cell], work.k[END_STAGE, cell]
         fastest = max(fastest, abs(work.k[0, cell]))
+    _follow_seeds(problem, work, w)
     if lane.h == 0:
         lane.natural = 0.3 / fastest
     elif problem.delayed >= 0 and not keep_piece(work, w):
@@ -152,6 +156,17 @@ def _accept(problem: Problem, work: Work, answers: Answers, w: int) -> int:
     if lane.h == 0 or lane.t >= lane.stop:
         lane.stop = _next_stop(problem, work, w)
     return GOING
+
+
+@lean_part
+def _follow_seeds(problem: Problem, work: Work, w: int) -> None:
+    """However deep a trough is, what is left in it sets the time of the next wave."""
+    total = 0.0
+    for state in problem.seeds:
+        total += abs(work.y[state * work.width + w])
+    for state in problem.seeds:
+        depth = min(max(total / _TROUGH, DEEPEST), 1.0)
+        work.absolute[state * work.width + w] = problem.absolute[state] * depth
 
 
 @lean_part

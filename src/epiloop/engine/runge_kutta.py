@@ -45,6 +45,7 @@ def by_runge_kutta(request: Request) -> Run:
         times=sampled,
         absolute=absolute,
         relative=relative,
+        seeds=np.flatnonzero([x in system.seeds and x not in coordinates.logged for x in states]),
         actions=np.array([watch.action for watch in watches], np.int64),
         bands=np.array([watch.band for watch in watches], np.float64),
         delayed=states.index(delay.state) if delay else -1,

@@ -17,11 +17,15 @@ from epiloop.model.scenario import Stretch
 
 @dataclass(frozen=True)
 class System:
-    """Each state's derivative. `shares` are the states that cannot be negative."""
+    """Each state's derivative. `shares` are the states that cannot be negative.
+
+    `seeds` are shares that vanish together, such as the infected, and regrow from any trace.
+    """
 
     derivatives: Mapping[str, Expr]
     shares: Collection[str] = ()
     delay: Delay | None = None
+    seeds: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

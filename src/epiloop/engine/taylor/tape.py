@@ -14,7 +14,7 @@ import numpy as np
 
 from epiloop.engine.codegen import Compiled, compile_formulas
 from epiloop.engine.coordinates import choose_coordinates
-from epiloop.engine.lanes import FORBID, NOTE, STOP
+from epiloop.engine.lanes import DEEPEST, FORBID, NOTE, STOP
 from epiloop.engine.packs import WIDTH
 from epiloop.engine.system import System, Watch
 from epiloop.engine.taylor.recording import Recording
@@ -63,12 +63,16 @@ def tape_of(system: System, watches: Sequence[Watch]) -> Tape | None:
     stops = [watch.formula for watch in watches if watch.action == STOP]
     if any(x.action == NOTE or TIME in x.formula.names for x in watches) or not can_expand(stops):
         return None
-    return _tape(tuple(system.derivatives.items()), frozenset(system.shares), tuple(watches))
+    slopes = tuple(system.derivatives.items())
+    return _tape(slopes, frozenset(system.shares), system.seeds, tuple(watches))
 
 
 @lru_cache(maxsize=256)
 def _tape(
-    slopes: tuple[tuple[str, Expr], ...], shares: frozenset[str], watches: tuple[Watch, ...]
+    slopes: tuple[tuple[str, Expr], ...],
+    shares: frozenset[str],
+    seeds: tuple[str, ...],
+    watches: tuple[Watch, ...],
 ) -> Tape:
     derivatives = dict(slopes)
     states, stops = list(derivatives), [each.formula for each in watches if each.action == STOP]
@@ -82,7 +86,9 @@ def _tape(
 
     coordinates = choose_coordinates(derivatives, shares, None)
     guards = [watch.formula for watch in watches if watch.action == FORBID]
-    tiny = [apply("if_positive", symbol(x), _TOO_SMALL - symbol(x), 0) for x in coordinates.logged]
+    traces = [*map(symbol, sorted(coordinates.logged)), sum(map(symbol, seeds), ZERO)]
+    tiny = [apply("if_positive", trace, _TOO_SMALL - trace, 0) for trace in traces]
+    deep = coordinates.logged.union(seeds)
     checks = [_largest([*guards, *tiny]), _pace(derivatives, recording.exponents, guards)]
     operations = recording.operations
     weights = dict.fromkeys(x for each in operations for x in (each.weight, *each.terms.values()))
@@ -113,9 +119,7 @@ def _tape(
         endings=np.array(endings, _ENDING),
         states=series[symbol(states[0])],
         stride=(len(series) | 1) * WIDTH,  # odd, so that orders do not compete for cache lines
-        floors=np.array(
-            [1e-280 if x in coordinates.logged else coordinates.floor(x) for x in states]
-        ),
+        floors=np.array([DEEPEST if x in deep else coordinates.floor(x) for x in states]),
         lowest=np.array([0 if state in shares else -np.inf for state in states], np.float64),
     )
     return Tape(program, held, code)
@@ -130,7 +134,10 @@ def _pace(derivatives: dict[str, Expr], exponents: list[Expr], guards: list[Expr
     def change(formula: Expr) -> Expr:
         return sum((derivative(formula, x) * slope for x, slope in derivatives.items()), ZERO)
 
-    switches = [apply("abs", change(x)) / _MOST_EXPONENT_CHANGE for x in exponents]
+    def leeway(exponent: Expr) -> Expr:
+        return apply("max", apply("abs", exponent) / 2, _MOST_EXPONENT_CHANGE)
+
+    switches = [apply("abs", change(x)) / leeway(x) for x in exponents]
     return _largest([*switches, *(change(guard) / (-2 * guard) for guard in guards)])
 
 
