@@ -15,11 +15,8 @@ from collections import Counter
 import numpy as np
 from scipy.optimize import brentq, minimize
 
-from epiloop.api.data_planning import plan_from_data
-from epiloop.api.reading import read_places
+from epiloop import InputError, fit, read_places
 from epiloop.control.schedule_rules import Rules
-from epiloop.inference.posterior import sample_posterior
-from epiloop.model.errors import InputError
 
 DATES = ("2020-10-15", "2021-01-10", "2021-03-15", "2021-07-15", "2021-11-20")
 HEADROOM = (1.05, 1.6, 4.0)
@@ -55,9 +52,9 @@ def free_gap(futures, schedule):
     return schedule.sum() / best - 1
 
 
-def levels_gap(posterior, futures, capacity):
+def levels_gap(fitted, futures, capacity):
     """The days of full lockdown that a schedule of levels, at least as safe, would have saved."""
-    plan = plan_from_data(posterior, capacity, levels=LEVELS, min_stay=14)
+    plan = fitted.plan(capacity, levels=LEVELS, min_stay=14)
     if plan.status != "planned":
         return None
     rules = Rules(56, 7, LEVELS[-1], LEVELS, 14)
@@ -75,17 +72,17 @@ def main(path, column, by):
     statuses, reported, audited, seconds, free, tiers = Counter(), [], [], [], [], []
     for (place, whole), date in itertools.product(read_places(path, by, column).items(), DATES):
         try:
-            posterior = sample_posterior(whole.until(np.datetime64(date).item()))
-            _ = posterior.notes
+            fitted = fit(whole.until(np.datetime64(date).item()))
         except InputError as error:
             print(f"{place}, {date}: {error}")
             statuses["refused"] += len(HEADROOM)
             continue
+        posterior = fitted._posterior
         unseen = posterior.futures(20_000, Rules(56).days, seed=987_654)
         for headroom in HEADROOM:
             capacity = headroom * max(10, posterior.seen()[1][-1])
             began = time.process_time()
-            plan = plan_from_data(posterior, capacity, risk=RISK)
+            plan = fitted.plan(capacity, risk=RISK)
             seconds.append(time.process_time() - began)
             statuses[plan.status] += 1
             if plan.status != "planned":
@@ -96,7 +93,7 @@ def main(path, column, by):
             if len(audited) % COMPARE_EVERY == 0:
                 few = posterior.futures(5000, Rules(56).days, seed=456_789)
                 free.append(free_gap(few, schedule))
-                tiers.append(levels_gap(posterior, few, capacity))
+                tiers.append(levels_gap(fitted, few, capacity))
     print(dict(statuses))
     for name, values in [
         ("chance, as reported", reported),

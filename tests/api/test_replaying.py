@@ -137,7 +137,7 @@ def test_no_ratio_is_given_where_nothing_is_needed(cli, tmp_path):
         ("", (), "s.toml: capacity: a replay needs one"),
         ("capacity = 0.1\nstep = 2.5", (), "step: 2.5 is not a whole number"),
         ("capacity = 0.1\nbudget = 5", (), "budget: a replay only seeks"),
-        ("capacity = 0.1", ("--share", 0.1), "--share is for data"),
+        ("capacity = 0.1", ("--share", 0.1), "only a data file takes --share"),
         ("capacity = 0.1", ("--runs", 0), "runs: 0 is too small"),
         ("capacity = 0.1", ("--noise", 10), "noise: 10 is too large"),
         ("capacity = 0.1", ("--population", 5), "too few to count"),

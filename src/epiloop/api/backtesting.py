@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from datetime import date, datetime
+from datetime import date
 from typing import TYPE_CHECKING
 
 from epiloop.api.cluster import map_items
@@ -14,6 +14,7 @@ from epiloop.inference import backtest as testing
 from epiloop.inference.backtest import MODELS, OURS, UNRESPONSIVE, Record, Settings, pooled
 from epiloop.inference.posterior import check_settings
 from epiloop.inference.scores import Score
+from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError
 from epiloop.model.series import Series
 from epiloop.model.values import single
@@ -173,10 +174,7 @@ def _named(series: Series | Mapping[str, Series]) -> dict[str, Series]:
 
 
 def _day(given: date | str | None, flag: str) -> date | None:
-    try:
-        return None if given is None else datetime.fromisoformat(str(given).strip()).date()
-    except ValueError:
-        raise InputError(f"{flag} is {given!r}. Write a date as in 2020-09-06.") from None
+    return None if given is None else typed_date(given, flag)
 
 
 def _origins(

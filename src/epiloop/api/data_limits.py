@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date
 from numbers import Real
 from typing import TypeAlias
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from epiloop.control.schedule_rules import Rules
 from epiloop.model.arrays import Floats
+from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError
 from epiloop.model.limits import Levels as Levels
 from epiloop.model.limits import When, allowed_levels
@@ -135,9 +136,4 @@ def _beds(value: object) -> float:
 def _offset(when: When, today: date) -> int:
     if not isinstance(when, date | str):
         return _days(when, "The day of a change in --capacity", 0, 100 * MOST_DAYS)
-    try:
-        return (datetime.fromisoformat(str(when)).date() - today).days
-    except ValueError:
-        raise InputError(
-            f"--capacity: {when!r} is not a date. Write year-month-day, as in 2020-11-15=3500."
-        ) from None
+    return (typed_date(when, "--capacity") - today).days

@@ -12,6 +12,7 @@ from epiloop.api.result import Result
 from epiloop.control.chance_plan import Status
 from epiloop.control.dated_plan import DatedPlan, Outlook, Peak, Step, Waiting, dated_plan
 from epiloop.control.long_run import LongRun
+from epiloop.control.schedule_rules import Rules
 from epiloop.inference.posterior import Posterior
 
 if TYPE_CHECKING:
@@ -90,38 +91,13 @@ class DataPlan(Result):
 def plan_from_data(
     posterior: Posterior,
     capacity: data_limits.Capacity,
-    *,
-    horizon: int = 56,
-    risk: float = 0.1,
-    max_restriction: float | None = None,
-    step: float = 7,
-    levels: data_limits.Levels | None = None,
-    min_stay: float | None = None,
-    lead_time: float = 0,
-    seed: int = 0,
+    rules: Rules,
+    risk: float,
+    levels: data_limits.Levels | None,
+    seed: int,
 ) -> DataPlan:
-    """The cheapest schedule of extra restriction that holds the chance of passing capacity.
-
-    Args:
-        posterior: The fitted model.
-        capacity: The limit, in the column's units (beds, where admissions were fitted with a
-            stay). One that changes is a list of `(when, value)`, or a mapping, where `when` is
-            a date or a number of days from the last count.
-        horizon: The days to plan for.
-        risk: The accepted chance of passing capacity.
-        max_restriction: The largest cut in transmission allowed, from 0 to 1.
-        step: The days between changes.
-        levels: The only cuts allowed, as a list or by name. No cut at all is always allowed.
-        min_stay: The fewest days in a level. By default, one step.
-        lead_time: The days until a decision takes effect.
-        seed: The seed of the random draws.
-
-    Raises:
-        InputError: A limit makes no sense, or the fit misses the recent data.
-    """
     from epiloop.views.data_plan import plan_notes
 
-    rules = data_limits.checked_rules(horizon, max_restriction, step, levels, min_stay, lead_time)
     risk, seed = data_limits.checked_risk(risk), data_limits.checked_seed(seed)
     daily = data_limits.daily_capacity(capacity, posterior.as_of, rules.days)
     fit_notes = posterior.notes  # raises, before any planning, where the fit cannot be trusted

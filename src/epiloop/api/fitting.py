@@ -95,20 +95,11 @@ class Fit(Result):
             lead_time: The days until a decision takes effect.
             seed: The seed of the futures on which the plan is made and checked.
         """
+        from epiloop.api.data_limits import checked_rules
         from epiloop.api.data_planning import plan_from_data
 
-        return plan_from_data(
-            self._posterior,
-            capacity,
-            horizon=horizon,
-            risk=risk,
-            max_restriction=max_restriction,
-            step=step,
-            levels=levels,
-            min_stay=min_stay,
-            lead_time=lead_time,
-            seed=seed,
-        )
+        rules = checked_rules(horizon, max_restriction, step, levels, min_stay, lead_time)
+        return plan_from_data(self._posterior, capacity, rules, risk, levels, seed)
 
     def scenario(self) -> Scenario[Custom]:
         """The central model from today's state, without its uncertainty or its random drift.

@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from datetime import date, datetime
+from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias, get_args
 
 from epiloop.api.result import Result
 from epiloop.files.data.request import DateOrder, Request
+from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.series import Kind, Series
 
@@ -189,7 +190,7 @@ def _request(
         sum=sum,
         sheet=None if sheet is None else str(sheet),
         kind=kind,
-        as_of=None if as_of is None else _day(as_of),
+        as_of=None if as_of is None else typed_date(as_of, "--as-of"),
         date_order=date_order,
     )
 
@@ -202,12 +203,3 @@ def _check_choice(flag: str, given: str, choices: tuple[str, ...]) -> None:
 def _texts(value: object) -> tuple[str, ...]:
     values = value if isinstance(value, list | tuple | set) else [value]
     return tuple("" if item is None else str(item) for item in values)
-
-
-def _day(as_of: date | str) -> date:
-    try:
-        return datetime.fromisoformat(str(as_of).strip()).date()
-    except ValueError:
-        raise InputError(
-            f"--as-of {as_of!r} is not a date. Write it as year-month-day, such as 2020-10-20."
-        ) from None

@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from epiloop.app import commands
+from epiloop.app.flag_groups import with_groups_spread
 from epiloop.app.output import tell
 from epiloop.model.errors import InputError, SolverError
 
@@ -51,7 +52,8 @@ def _register_commands() -> None:
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     rank = {name: place for place, name in enumerate(_LISTED_FIRST)}
     for name in sorted(names, key=lambda name: rank.get(name, len(rank))):
-        app.command(name)(getattr(import_module(f"{commands.__name__}.{name}"), name))
+        command = getattr(import_module(f"{commands.__name__}.{name}"), name)
+        app.command(name)(with_groups_spread(command))
 
 
 _register_commands()

@@ -1,9 +1,11 @@
 """The flags that limit a plan, and the reading of their text."""
 
-from typing import Annotated
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import typer
 
+from epiloop.app.flag_groups import FlagGroup
 from epiloop.model.errors import InputError
 
 PlanFile = Annotated[
@@ -12,41 +14,62 @@ PlanFile = Annotated[
         metavar="FILE", help="A data file (CSV, TSV, xlsx, Parquet or a URL), or a .toml scenario."
     ),
 ]
-ChangingCapacity = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NUMBER",
-        help="The beds, in the column's units. Add changes as in 3000,2020-11-15=3500.",
-    ),
-]
 Risk = Annotated[
     float, typer.Option(metavar="CHANCE", help="The accepted chance of passing capacity.")
-]
-MaxRestriction = Annotated[
-    float | None,
-    typer.Option(metavar="SHARE", help="The largest cut in transmission allowed, from 0 to 1."),
-]
-Step = Annotated[
-    float | None,
-    typer.Option(metavar="DAYS", help="The time between changes.  [default on data: 7]"),
-]
-Levels = Annotated[
-    str | None,
-    typer.Option(
-        metavar="LIST", help="The only cuts allowed, as in 0.2,0.5 or masks=0.2,closures=0.5."
-    ),
-]
-MinStay = Annotated[
-    float | None,
-    typer.Option(metavar="DAYS", help="The least time in a level.  [default: one step]"),
-]
-LeadTime = Annotated[
-    float | None, typer.Option(metavar="DAYS", help="The time until a decision takes effect.")
 ]
 TradeOff = Annotated[
     bool,
     typer.Option("--trade-off", help="For a scenario, give the least cost at ten capacities."),
 ]
+
+
+@dataclass(frozen=True)
+class LimitFlags(FlagGroup):
+    capacity: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NUMBER",
+            help="The beds, in the column's units; for a scenario, a share. "
+            "Add changes as in 3000,2020-11-15=3500.",
+        ),
+    ] = None
+    max_restriction: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The largest cut in transmission allowed, from 0 to 1."),
+    ] = None
+    step: Annotated[
+        float | None,
+        typer.Option(
+            metavar="DAYS", help="The time between changes.  [default on data and in replays: 7]"
+        ),
+    ] = None
+    levels: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST", help="The only cuts allowed, as in 0.2,0.5 or masks=0.2,closures=0.5."
+        ),
+    ] = None
+    min_stay: Annotated[
+        float | None,
+        typer.Option(metavar="DAYS", help="The least time in a level.  [default: one step]"),
+    ] = None
+    lead_time: Annotated[
+        float | None, typer.Option(metavar="DAYS", help="The time until a decision takes effect.")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        parsed = {"capacity": parse_capacity(self.capacity), "levels": parse_levels(self.levels)}
+        return {name: parsed.get(name, value) for name, value in self.given.items()}
+
+    def require_beds(self, file: str) -> None:
+        if self.capacity is None:
+            raise InputError(
+                f"{file}: a plan needs the number of beds. Add it, as in --capacity 300."
+            )
+
+
+def is_scenario(file: str) -> bool:
+    return file.lower().endswith(".toml")
 
 
 def parse_capacity(text: str | None) -> float | list[tuple[float | str, float]] | None:

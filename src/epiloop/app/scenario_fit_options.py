@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epiloop.app.output import deliver, tell
+from epiloop.app.data_options import SeriesFlags
+from epiloop.app.flag_groups import FlagGroup
 from epiloop.model.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -15,40 +17,71 @@ if TYPE_CHECKING:
 
 _KINDS = ("occupancy", "incidence", "cumulative")
 
-Scenario = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Fit this scenario's own parameters, by least squares."),
-]
-Vary = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME[@DATE][=LOW:HIGH]",
-        help="With --scenario: a parameter or initial share to fit. Repeatable. "
-        "By default, every parameter.",
-    ),
-]
-Match = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="COLUMN[:KIND]=FORMULA",
-        help="With --scenario: what a column counts, as in beds=H or 'deaths:incidence=H -> D'. "
-        "Repeatable.",
-    ),
-]
-Weight = Annotated[
-    list[str] | None,
-    typer.Option(metavar="COLUMN=FACTOR", help="With --match: multiply this column's misses."),
-]
-Scale = Annotated[
-    str | None,
-    typer.Option(
-        "--scale", metavar="SCALE", help="With --scenario: linear (the default), sqrt or log."
-    ),
-]
-Starts = Annotated[
-    int | None,
-    typer.Option(metavar="NUMBER", help="With --scenario: the starting points, 6 by default."),
-]
+
+@dataclass(frozen=True)
+class ScenarioFitFlags(FlagGroup):
+    scenario: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Fit this scenario's own parameters, by least squares."),
+    ] = None
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME[@DATE][=LOW:HIGH]",
+            help="With --scenario: a parameter or initial share to fit. Repeatable. "
+            "By default, every parameter.",
+        ),
+    ] = None
+    match: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN[:KIND]=FORMULA",
+            help="With --scenario: what a column counts, as in beds=H or "
+            "'deaths:incidence=H -> D'. Repeatable.",
+        ),
+    ] = None
+    weight: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=FACTOR", help="With --match: multiply this column's misses."),
+    ] = None
+    scale: Annotated[
+        str | None,
+        typer.Option(
+            "--scale", metavar="SCALE", help="With --scenario: linear (the default), sqrt or log."
+        ),
+    ] = None
+    starts: Annotated[
+        int | None,
+        typer.Option(metavar="NUMBER", help="With --scenario: the starting points, 6 by default."),
+    ] = None
+
+    def fit(
+        self, path: Path, file: str, series: SeriesFlags, population: float | None, seed: int
+    ) -> ScenarioFit:
+        from epiloop.api.scenario_fitting import fit_scenario
+        from epiloop.api.scenarios import load
+
+        scenario = load(path)
+        given = {name: x for name, x in self.given.items() if name in {"scale", "starts"}}
+        given |= {"vary": _bounds(self.vary or []) or None, "population": population, "seed": seed}
+        if not self.match:
+            refuse_given("compares several columns. Name each with --match.", weight=self.weight)
+            return fit_scenario(scenario, series.read(file), **given)
+        refuse_given(
+            "and --match both choose columns. Name each with --match.", column=series.column
+        )
+        data, formulas = {}, {}
+        for text in self.match:
+            name, formula = _pair(text, "--match", "a column and a formula, as in beds=H")
+            before, _, own_kind = (part.strip() for part in name.rpartition(":"))
+            name, kind = (
+                (before, own_kind) if before and own_kind in _KINDS else (name, series.kind)
+            )
+            while formula in data:
+                formula = f"({formula})"  # two columns may count the same thing
+            data[formula] = replace(series, column=name, kind=kind).read(file)
+            formulas[name] = formula
+        return fit_scenario(scenario, data, weights=_weights(self.weight or [], formulas), **given)
 
 
 def refuse_given(reason: str, **flags: object) -> None:
@@ -57,54 +90,14 @@ def refuse_given(reason: str, **flags: object) -> None:
             raise InputError(f"--{name} {reason}")
 
 
-def fit_scenario_file(
-    path: Path,
-    file: str,
-    column: str | None,
-    flags: dict[str, Any],
-    match: list[str] | None,
-    weight: list[str] | None,
-    vary: list[str] | None,
-    keywords: dict[str, Any],
-) -> ScenarioFit:
-    """`flags` are keywords of `read`, and `keywords` those of `fit_scenario`, or None."""
-    from epiloop.api.reading import read
-    from epiloop.api.scenario_fitting import fit_scenario
-    from epiloop.api.scenarios import load
-
-    scenario, bounds = load(path), _bounds(vary or []) or None
-    given = {key: value for key, value in keywords.items() if value is not None}
-    if not match:
-        refuse_given("compares several columns. Name each with --match.", weight=weight)
-        return fit_scenario(scenario, read(file, column, **flags), vary=bounds, **given)
-    refuse_given("and --match both choose columns. Name each with --match.", column=column)
-    data, formulas = {}, {}
-    for text in match:
-        name, formula = _pair(text, "--match", "a column and a formula, as in beds=H")
-        before, _, own_kind = (part.strip() for part in name.rpartition(":"))
-        has_kind = before and own_kind in _KINDS
-        name, kind = (before, own_kind) if has_kind else (name, flags["kind"])
-        while formula in data:
-            formula = f"({formula})"  # two columns may count the same thing
-        own_flags: dict[str, Any] = {**flags, "kind": kind}
-        data[formula], formulas[name] = read(file, name, **own_flags), formula
+def _weights(texts: list[str], formulas: dict[str, str]) -> dict[str, float]:
     weights = {}
-    for text in weight or ():
+    for text in texts:
         name, factor = _pair(text, "--weight", "a column and a number, as in beds=100")
         if name not in formulas:
             raise InputError(f"--weight: no --match names {name!r}. {suggest(name, formulas)}")
         weights[formulas[name]] = _number(factor, f"--weight {text}")
-    return fit_scenario(scenario, data, vary=bounds, weights=weights, **given)
-
-
-def deliver_fit(result: ScenarioFit, as_json: bool, report: Path | None, out: Path | None) -> None:
-    """An `out` that ends in .toml takes the fitted scenario, and any other the table."""
-    from epiloop.api.scenarios import save
-
-    saves = out is not None and out.suffix.lower() == ".toml"
-    deliver(result, as_json, report, None if saves else out)
-    if out and saves:
-        tell(f"Scenario: {save(result.scenario(), out)}")
+    return weights
 
 
 def _pair(text: str, flag: str, wanted: str) -> tuple[str, str]:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.values import checked, single
 
@@ -48,33 +49,15 @@ _ONLY_FOR = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Control:
-    """The `[control]` table of a scenario.
+    """The `[control]` table of a scenario. Its keys are the arguments of `plan` of the same names.
 
-    Args:
-        capacity: The highest load allowed, as a share of the population. A NumPy array stands for
-            many scenarios. A mapping from time to value, or a list of such pairs, is a capacity
-            that changes: its value at time 0 is kept here and the rest in `capacity_changes`.
-        capacity_changes: Pairs of a later time, or date, and the capacity from then on.
-        max_restriction: The strongest restriction allowed, from 0 to 1.
-        step: The restriction changes only at multiples of this time.
-        levels: The only restrictions allowed besides 0, as a list or by name.
-        min_stay: The least time in a level. The default is one step.
-        lead_time: The time before which no restriction can take effect.
-        form: "multiplicative", or "additive": beta - u in place of (1 - u) beta, at cost u/beta.
-        objective: What is made least: "cost", or "infections" or "peak" for a budget.
-        budget: The highest cost allowed.
-        horizon: The time at which the plan, and what it answers for, ends.
-        cost_exponent: The cost is the integral of the restriction to this power, 1 or more.
-        infection_weight: What infecting the whole population adds to the cost that is made least.
-        compliance: For a network, the share of a restriction that each group follows.
-        targets: For a network, one restriction for all ("uniform"), or one for each of the
-            "groups" or "layers".
-        costs: For a network, the cost of restricting each target, as a list or by name.
-        health_weight: For the game, the weight h in the cost h I^2 + (1 - h) u^2.
-        incentive_bounds: For the game, the lowest and highest incentive.
-        terminal_weight: For the game, the cost of each unit of distance from the best steady state.
-        target_prevalence: For the game, the highest steady I that is accepted.
-        arrival_tolerance: For the game, the distance from the steady state that counts as arrived.
+    For any plan: `capacity`, `max_restriction`, `step`, `levels`, `min_stay`, `lead_time`, `form`,
+    `objective`, `budget`, `horizon`, `cost_exponent` and `infection_weight`. For a network:
+    `compliance`, `targets` and `costs`. For the game: `health_weight`, `incentive_bounds`,
+    `terminal_weight`, `target_prevalence` and `arrival_tolerance`.
+
+    Of a capacity that changes, `capacity` keeps the value at time 0, and `capacity_changes` the
+    pairs of a later time, or date, and the value from then on.
     """
 
     capacity: ArrayLike | None = None
@@ -228,10 +211,7 @@ def _split(capacity: Any, changes: Any) -> tuple[ArrayLike | None, tuple[tuple[W
 def _moment(when: When) -> float | datetime.date:
     if not isinstance(when, str | datetime.date):
         return single(when, "capacity: the time of a change", 0)
-    try:
-        return datetime.datetime.fromisoformat(str(when)).date()
-    except ValueError:
-        raise InputError(f"capacity: {when!r:.60} is no date. Write 2020-11-15.") from None
+    return typed_date(when, "capacity")
 
 
 def _time(when: When, date: datetime.date | None) -> float:

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from epiloop.app import data_options as data
-from epiloop.app import fit_options as fitting
+from epiloop.app.data_options import DataFile, SeriesFlags
+from epiloop.app.fit_options import FitFlags, HubOut, write_hub
 from epiloop.app.long_runs import Scheduler, progress_bar
 from epiloop.app.output import Json, Report, Seed, deliver, protect_input
 
@@ -21,18 +21,9 @@ By = Annotated[
 
 
 def backtest(
-    file: data.DataFile,
-    column: data.Column = None,
-    date_column: data.DateColumn = None,
-    where: data.Where = None,
-    sum: data.Sum = False,
-    sheet: data.Sheet = None,
-    kind: data.KindOption = "occupancy",
-    as_of: data.AsOf = None,
-    date_order: data.DateOrder = None,
-    population: fitting.Population = None,
-    share: fitting.Share = None,
-    stay: fitting.Stay = None,
+    file: DataFile,
+    series: SeriesFlags,
+    model: FitFlags,
     start: From = None,
     end: To = None,
     every: Every = 14,
@@ -41,27 +32,23 @@ def backtest(
     scheduler: Scheduler = None,
     as_json: Json = False,
     report: Report = None,
-    out: fitting.HubOut = None,
+    out: HubOut = None,
 ) -> None:
     """Score forecasts from past dates, beside two baselines."""
     from epiloop.api import backtesting
-    from epiloop.api.reading import read, read_places
 
     protect_input(file, report, out)
-    flags = data.read_keywords(date_column, where, sum, sheet, kind, as_of, date_order)
-    series = read(file, column, **flags) if by is None else read_places(file, by, column, **flags)
+    data = series.read(file) if by is None else series.read_places(file, by)
     with progress_bar("Origins") as progress:
         result = backtesting.backtest(
-            series,
+            data,
             start=start,
             end=end,
             every=every,
-            population=population,
-            share=share,
-            stay=stay,
             seed=seed,
             scheduler=scheduler,
             progress=progress,
+            **model.given,
         )
     deliver(result, as_json, report)
-    fitting.write_hub(result, out)
+    write_hub(result, out)

@@ -1,14 +1,18 @@
 """`epiloop fit`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epiloop.app import data_options as data
-from epiloop.app import fit_options as fitting
-from epiloop.app import scenario_fit_options as own
+from epiloop.app.data_options import DataFile, SeriesFlags
+from epiloop.app.fit_options import FitFlags
 from epiloop.app.output import Json, Report, Seed, deliver, protect_input, tell
+from epiloop.app.scenario_fit_options import ScenarioFitFlags, refuse_given
+
+if TYPE_CHECKING:
+    from epiloop.api.fitting import Fit
+    from epiloop.api.scenario_fitting import ScenarioFit
 
 FitOut = Annotated[
     Path | None,
@@ -20,24 +24,10 @@ FitOut = Annotated[
 
 
 def fit(
-    file: data.DataFile,
-    column: data.Column = None,
-    date_column: data.DateColumn = None,
-    where: data.Where = None,
-    sum: data.Sum = False,
-    sheet: data.Sheet = None,
-    kind: data.KindOption = "occupancy",
-    as_of: data.AsOf = None,
-    date_order: data.DateOrder = None,
-    population: fitting.Population = None,
-    share: fitting.Share = None,
-    stay: fitting.Stay = None,
-    scenario: own.Scenario = None,
-    vary: own.Vary = None,
-    match: own.Match = None,
-    weight: own.Weight = None,
-    scale: own.Scale = None,
-    starts: own.Starts = None,
+    file: DataFile,
+    series: SeriesFlags,
+    model: FitFlags,
+    own: ScenarioFitFlags,
     seed: Seed = 0,
     as_json: Json = False,
     report: Report = None,
@@ -45,25 +35,19 @@ def fit(
 ) -> None:
     """Estimate Rt and people's response from a data file, or fit a scenario to it."""
     protect_input(file, report, out)
-    if scenario:
-        protect_input(scenario, report, out)
-        own.refuse_given("has no meaning with --scenario. Leave it out.", share=share, stay=stay)
-        flags = data.read_keywords(date_column, where, sum, sheet, kind, as_of, date_order)
-        keywords = {"population": population, "scale": scale, "starts": starts, "seed": seed}
-        result = own.fit_scenario_file(scenario, file, column, flags, match, weight, vary, keywords)
-        own.deliver_fit(result, as_json, report, out)
-        return
-    only = {"vary": vary, "match": match, "weight": weight, "scale": scale, "starts": starts}
-    own.refuse_given("is for fitting a scenario. Add --scenario FILE.", **only)
-    from epiloop.api import fitting as api
-
-    series = data.read_series(file, column, date_column, where, sum, sheet, kind, as_of, date_order)
-    fitted = api.fit(series, population=population, share=share, stay=stay, seed=seed)
-    if out and out.suffix.lower() == ".toml":
-        from epiloop.files.scenarios.writer import write_scenario
-
-        deliver(fitted, as_json, report)
-        write_scenario(fitted.scenario(), out)
-        tell(f"Scenario: {out} (its states are shares of {fitted.people:,.0f} people)")
+    result: Fit | ScenarioFit
+    if own.scenario:
+        protect_input(own.scenario, report, out)
+        useless = {"share": model.share, "stay": model.stay}
+        refuse_given("has no meaning with --scenario. Leave it out.", **useless)
+        result, remark = own.fit(own.scenario, file, series, model.population, seed), ""
     else:
-        deliver(fitted, as_json, report, out)
+        refuse_given("is for fitting a scenario. Add --scenario FILE.", **own.given)
+        result = model.fit(series.read(file), seed)
+        remark = f" (its states are shares of {result.people:,.0f} people)"
+    saves = out is not None and out.suffix.lower() == ".toml"
+    deliver(result, as_json, report, None if saves else out)
+    if out and saves:
+        from epiloop.api.scenarios import save
+
+        tell(f"Scenario: {save(result.scenario(), out)}{remark}")

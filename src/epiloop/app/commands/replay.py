@@ -1,13 +1,15 @@
 """`epiloop replay`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epiloop.app import data_options, fit_options, plan_options
+from epiloop.app.data_options import SeriesFlags, refuse_with_a_scenario
+from epiloop.app.fit_options import FitFlags
 from epiloop.app.long_runs import Scheduler
 from epiloop.app.output import Json, Out, Report, Seed, deliver, protect_input
-from epiloop.model.errors import InputError
+from epiloop.app.plan_options import LimitFlags, PlanFile, Risk, is_scenario
 
 if TYPE_CHECKING:
     from epiloop.api.fitting import Fit
@@ -24,35 +26,18 @@ _Horizon = Annotated[
         metavar="DAYS", help="The time to replay.  [default: the epidemic; on data, 182 days]"
     ),
 ]
-_Step = Annotated[
-    int | None, typer.Option(metavar="DAYS", help="The time between decisions.  [default: 7]")
-]
 
 
 def replay(
-    file: plan_options.PlanFile,
-    column: data_options.Column = None,
-    capacity: plan_options.ChangingCapacity = None,
+    file: PlanFile,
+    series: SeriesFlags,
+    limits: LimitFlags,
+    model: FitFlags,
     noise: _Noise = 0.1,
     late: _Late = 3,
     runs: _Runs = 5,
-    date_column: data_options.DateColumn = None,
-    where: data_options.Where = None,
-    sum: data_options.Sum = False,
-    sheet: data_options.Sheet = None,
-    kind: data_options.KindOption = "occupancy",
-    as_of: data_options.AsOf = None,
-    date_order: data_options.DateOrder = None,
-    population: fit_options.Population = None,
-    share: fit_options.Share = None,
-    stay: fit_options.Stay = None,
     horizon: _Horizon = None,
-    risk: plan_options.Risk = 0.1,
-    max_restriction: plan_options.MaxRestriction = None,
-    step: _Step = None,
-    levels: plan_options.Levels = None,
-    min_stay: plan_options.MinStay = None,
-    lead_time: plan_options.LeadTime = None,
+    risk: Risk = 0.1,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     as_json: Json = False,
@@ -65,45 +50,17 @@ def replay(
     late counts, and is compared with four other ways of deciding.
     """
     protect_input(file, report, out)
-    given: dict[str, Any] = {
-        "capacity": plan_options.parse_capacity(capacity),
-        "levels": plan_options.parse_levels(levels),
-    }
-    given |= {"noise": noise, "late": late, "runs": runs, "risk": risk, "horizon": horizon}
-    given |= {"step": step, "max_restriction": max_restriction, "min_stay": min_stay}
-    reading = (column, date_column, where, sum, sheet, kind, as_of, date_order)
+    given = limits.keywords()
+    given |= {"noise": noise, "late": late, "runs": runs, "horizon": horizon}
     truth: Scenario[Model] | Fit
-    if file.lower().endswith(".toml"):
-        flags = [
-            "column",
-            "date-column",
-            "where",
-            "sum",
-            "sheet",
-            "kind",
-            "as-of",
-            "date-order",
-            "share",
-            "stay",
-        ]
-        for flag, value in zip(flags, (*reading, share, stay), strict=True):
-            if value and (flag, value) != ("kind", "occupancy"):
-                raise InputError(f"{file} is a scenario, and --{flag} is for data. Leave it out.")
+    if is_scenario(file):
+        refuse_with_a_scenario(file, *series.given, *replace(model, population=None).given)
         from epiloop.api.scenarios import load
 
-        truth, given["population"] = load(file), population
+        truth, given["population"] = load(file), model.population
     else:
-        if capacity is None:
-            raise InputError(f"{file}: a replay needs the number of beds, as in --capacity 300.")
-        from epiloop.api.fitting import fit
-
-        series = data_options.read_series(file, *reading)
-        truth = fit(series, population=population, share=share, stay=stay, seed=seed)
+        limits.require_beds(file)
+        truth = model.fit(series.read(file), seed)
     from epiloop.api.replaying import replay as run
 
-    deliver(
-        run(truth, lead_time=lead_time, seed=seed, scheduler=scheduler, **given),
-        as_json,
-        report,
-        out,
-    )
+    deliver(run(truth, risk=risk, seed=seed, scheduler=scheduler, **given), as_json, report, out)

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from epiloop.files.scenarios.kinds import KINDS, table_of
 from epiloop.files.scenarios.strict import explain
 from epiloop.files.scenarios.tables import FORMAT, ModelTable, Moment, ScenarioFile
+from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.limits import Control
 from epiloop.model.scenario import Change, Intervention, Model, Scenario
@@ -77,7 +78,7 @@ def _validated(document: dict[str, Any]) -> ScenarioFile[ModelTable]:
 def _build(file: ScenarioFile[ModelTable], folder: Path, source: str) -> Scenario[Model]:
     if len(file.interventions) + len(file.changes) > _MOST_SCHEDULED:
         raise InputError(f"interventions: over {_MOST_SCHEDULED} with the changes. Merge some.")
-    date = _date(file.initial.date)
+    date = None if file.initial.date is None else typed_date(file.initial.date, "initial.date")
 
     def time(moment: Moment, key: str) -> float:
         if not isinstance(moment, datetime.date):
@@ -101,13 +102,6 @@ def _build(file: ScenarioFile[ModelTable], folder: Path, source: str) -> Scenari
     if scenario.shape:
         raise InputError("initial: this model has no groups. Give one number for each state.")
     return scenario
-
-
-def _date(given: datetime.date | str | None) -> datetime.date | None:
-    try:
-        return datetime.date.fromisoformat(given) if isinstance(given, str) else given
-    except ValueError:
-        raise InputError(f"initial.date: {given!r:.60} is no date. Write 2020-10-20.") from None
 
 
 def _line_of(message: str, text: str) -> str:
