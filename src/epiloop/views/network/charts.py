@@ -91,7 +91,7 @@ def region_chart(
 
     half, cells = (axis[1] - axis[0]) / 2, []
     for x, column in zip(axis.tolist(), rt, strict=True):
-        for low, high in _stable_spans(axis, column):
+        for low, high in stable_spans(axis, column):
             cells.append({"x": max(x - half, 0), "x2": min(x + half, 1), "y": low, "y2": high})
     scale, ticks = alt.Scale(domain=[0, 1]), alt.Axis(format="~%", tickCount=5)
     place: dict[str, Any] = {
@@ -123,7 +123,7 @@ def stacked(*parts: Any) -> Chart:
     return theme.styled(whole)
 
 
-def _stable_spans(axis: Floats, rt: Floats) -> list[list[float]]:
+def stable_spans(axis: Floats, rt: Floats) -> list[list[float]]:
     turns = np.flatnonzero((rt[1:] <= 1) != (rt[:-1] <= 1))
     edges = axis[turns] + (axis[1] - axis[0]) * (1 - rt[turns]) / (rt[turns + 1] - rt[turns])
     ends = [*([0.0] if rt[0] <= 1 else []), *edges, *([1.0] if rt[-1] <= 1 else [])]
