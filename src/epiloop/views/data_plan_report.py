@@ -11,7 +11,7 @@ import numpy as np
 from epiloop.control.chance_plan import Course
 from epiloop.control.dated_plan import DatedPlan
 from epiloop.control.schedule_rules import TAIL_DAYS
-from epiloop.model.arrays import Dates
+from epiloop.model.arrays import Dates, Floats
 from epiloop.views import fan, phrases, theme
 from epiloop.views.data_plan import schedule_table
 from epiloop.views.document import Section, Table
@@ -34,7 +34,7 @@ def plan_sections(plan: DatedPlan) -> list[Section]:
     ]
 
 
-def outlook_chart(plan: DatedPlan) -> Chart:
+def outlook_chart(plan: DatedPlan, later: tuple[Dates, Floats] | None = None) -> Chart:
     ahead = _calendar(plan)
 
     def forecast(label: str, course: Course, colour: str) -> fan.Fan:
@@ -46,7 +46,7 @@ def outlook_chart(plan: DatedPlan) -> Chart:
     dates, values = plan.posterior.seen()
     recent = dates > ahead[0] - _PAST_DAYS
     capacity = plan.capacity[: len(ahead)]
-    return fan.fan_chart(dates[recent], values[recent], fans, _unit(plan), capacity)
+    return fan.fan_chart(dates[recent], values[recent], fans, _unit(plan), capacity, later)
 
 
 def _unit(plan: DatedPlan) -> str:

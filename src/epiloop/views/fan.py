@@ -37,13 +37,15 @@ def fan_chart(
     fans: Sequence[Fan],
     unit: str,
     capacity: float | Floats | None = None,
+    later: tuple[Dates, Floats] | None = None,
 ) -> alt.LayerChart:
     """Counts as dots, each forecast as a fan, and capacity as a line.
 
     `unit` titles the vertical axis. A `capacity` that changes has one value for each date of the
-    first fan. A fan that runs far above everything else is cut off at the top.
+    first fan. A fan that runs far above everything else is cut off at the top. `later` holds counts
+    that the forecast did not see, which are drawn as rings.
     """
-    top = _top(values, fans, capacity)
+    top = _top(np.append(values, later[1]) if later else values, fans, capacity)
     y = {"title": printable(unit)[:60], "scale": {"domain": [0, top], "nice": False}}
     layers: list[Layer] = []
     for fan in fans:
@@ -55,6 +57,10 @@ def fan_chart(
     layers.append(_lines(medians, [fan.colour for fan in fans], dashes, y))
     dots = {"type": "circle", "color": theme.DATA, "size": 14, "opacity": 0.85, "clip": True}
     layers.append(_layer(dots, _rows(dates, value=values), y))
+    if later:
+        rings = {"type": "point", "color": theme.DATA, "size": 22, "strokeWidth": 1, "opacity": 1}
+        key = {"datum": "What happened", "legend": {"title": None}}
+        layers.append(_layer(rings, _rows(later[0], value=later[1]), y, shape=key))
     if capacity is not None:
         ahead = fans[0].dates
         limit = np.broadcast_to(capacity, ahead.shape)

@@ -7,7 +7,7 @@ import numpy as np
 from epiloop.inference.forecast import Outlook
 from epiloop.inference.posterior import Posterior
 from epiloop.inference.scores import HORIZONS, LEVELS
-from epiloop.model.arrays import Floats
+from epiloop.model.arrays import Dates, Floats
 from epiloop.views import phrases
 from epiloop.views.backtest import score_table
 from epiloop.views.document import Chart, Section, Summary, Table
@@ -49,11 +49,14 @@ def forecast_summary(posterior: Posterior, outlook: Outlook) -> Summary:
     return Summary(f"Forecast of {name}", sentences[0], sentences[1:], Table(headings, rows))
 
 
-def forecast_chart(posterior: Posterior, outlook: Outlook) -> Chart:
+def forecast_chart(
+    posterior: Posterior, outlook: Outlook, later: tuple[Dates, Floats] | None = None
+) -> Chart:
     dates, values = posterior.seen()
     recent = dates > dates[-1] - max(_DAYS_SHOWN, outlook.days)
     fan = Fan("Forecast", outlook.dates, _load(outlook).T)
-    return fan_chart(dates[recent], values[recent], [fan], posterior.load_name, outlook.capacity)
+    unit = posterior.load_name
+    return fan_chart(dates[recent], values[recent], [fan], unit, outlook.capacity, later)
 
 
 def forecast_sections(posterior: Posterior, outlook: Outlook) -> list[Section]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -20,49 +20,61 @@ TIME = "Time (days, or the unit of the rates)"
 _MOST_POINTS = 1500
 
 
+def marks(rows: Iterable[Mapping[str, Any]], mark: Any, **channels: Any) -> alt.Chart:
+    """One layer, from Vega-Lite's own keys. Altair's methods would take ten times as long."""
+    import altair as alt
+
+    # Altair copies a list, row by row, whenever charts are layered. It shares a tuple.
+    return alt.Chart({"values": tuple(rows)}, mark=mark, encoding=cast(Any, channels))
+
+
+def quantity(field: str, **keys: Any) -> dict[str, Any]:
+    """The channel that shows a field of numbers."""
+    return {"field": field, "type": "quantitative", **keys}
+
+
 def line_layer(
     lines: Mapping[str, tuple[Floats, Floats]],
-    x: alt.X,
-    y: alt.Y,
+    x: alt.X | Mapping[str, Any],
+    y: alt.Y | Mapping[str, Any],
     colours: Sequence[str] = theme.PALETTE,
     dashes: Sequence[Sequence[int]] = theme.DASHES,
 ) -> alt.Chart:
     """Lines through the fields x and y, told apart by colour and by dashes."""
-    import altair as alt
-
     rows = [
         {"name": name, "x": a, "y": b, "order": order}
         for name, (xs, ys) in lines.items()
         for order, (a, b) in enumerate(zip(*_thinned(xs, ys), strict=True))
     ]
     names = list(lines)
-    legend = alt.Legend(title=None, columns=2 if max(map(len, names)) > 8 else 5)
+    legend = {"title": None, "columns": 2 if max(map(len, names)) > 8 else 5}
 
-    def cycled(choices: Sequence[Any]) -> alt.Scale:
-        return alt.Scale(domain=names, range=[choices[i % len(choices)] for i in range(len(names))])
+    def cycled(choices: Sequence[Any]) -> dict[str, Any]:
+        scale = {"domain": names, "range": [choices[i % len(choices)] for i in range(len(names))]}
+        return {"field": "name", "type": "nominal", "scale": scale, "legend": legend}
 
-    layer: alt.Chart = (
-        alt.Chart({"values": rows})
-        .mark_line(clip=True)
-        .encode(
-            x=x,
-            y=y,
-            order="order:Q",
-            color=alt.Color("name:N", scale=cycled(colours), legend=legend),
-            strokeDash=alt.StrokeDash("name:N", scale=cycled(dashes), legend=legend),
-        )
+    line, order = {"type": "line", "clip": True}, quantity("order")
+    return marks(
+        rows, line, x=x, y=y, order=order, color=cycled(colours), strokeDash=cycled(dashes)
     )
-    return layer
 
 
 def level_layer(level: float, label: str) -> alt.LayerChart:
     """A labelled horizontal line."""
     import altair as alt
 
-    base = alt.Chart({"values": [{"y": level, "label": label}]}).encode(y="y:Q")
-    text = base.mark_text(align="right", baseline="bottom", dx=-4, dy=-3, x="width")
-    rule = base.mark_rule(color=theme.CAPACITY, strokeDash=list(theme.DOTTED), strokeWidth=1.5)
-    return alt.LayerChart(layer=[rule, text.encode(text="label:N")])
+    rows, y = [{"y": level, "label": label}], quantity("y")
+    rule = {"type": "rule", "color": theme.CAPACITY, "strokeDash": theme.DOTTED, "strokeWidth": 1.5}
+    text = {
+        "type": "text",
+        "align": "right",
+        "baseline": "bottom",
+        "dx": -4,
+        "dy": -3,
+        "x": "width",
+    }
+    words = {"field": "label", "type": "nominal"}
+    return alt.LayerChart(layer=[marks(rows, rule, y=y), marks(rows, text, y=y, text=words)])
 
 
 def time_chart(
@@ -78,12 +90,15 @@ def time_chart(
     """`lines` against time, with a labelled `level` such as the capacity."""
     import altair as alt
 
-    x = alt.X("x:Q", title=TIME, scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=7))
-    y = alt.Y("y:Q", title=title, axis=alt.Axis(format="~p" if shares else "~g", tickCount=6))
+    x = quantity("x", title=TIME, scale={"nice": False}, axis={"tickCount": 7})
+    y = quantity("y", title=title, axis={"format": "~p" if shares else "~g", "tickCount": 6})
     layers: list[Any] = [line_layer({k: (times, v) for k, v in lines.items()}, x, y, colours)]
     if level:
         layers.append(level_layer(*level))
-    return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=height))
+    # Without data of its own, the chart would take over a lone layer's, and hash every row.
+    return theme.styled(
+        alt.LayerChart({"values": ()}, layer=layers, width=theme.WIDTH, height=height)
+    )
 
 
 def _thinned(xs: Floats, ys: Floats) -> tuple[list[float], list[float]]:

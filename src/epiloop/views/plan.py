@@ -97,19 +97,37 @@ class PlanView:
         plan, planned, scenario = self.plan, self._curves[_WITH], self.free.scenario
         sections = [Section("With and without the plan", chart=self.chart())]
         if plan.schedule:
-            chart = words.restriction_chart(planned.times, plan.restriction_at(planned.times))
-            sections.append(Section("The restriction", chart=chart, table=self._schedule()))
+            sections.append(self._restriction())
         if plan.status == "planned" and self._is_exact:
             curve = cost_curve(scenario, None, _CURVE_POINTS)
             sections.append(trade_off_section(curve, scenario))
         sections.append(Section("The compartments", chart=words.compartments_chart(planned)))
-        if {"S", "I"} <= planned.states.keys():
-            orbits = {name: each.states for name, each in self._curves.items()}
-            geometry = self.free.geometry if len(self._task.capacities) == 1 else None
-            sections.append(portrait_section(orbits, _COLOURS, geometry))
+        sections += self._portrait()
         if plan.status == "planned" and value_function(self._task):
             sections.append(Section("The cost from every state", [EXPLANATION], self.value_chart()))
         return [*sections, words.assumptions_section(scenario)]
+
+    def course_sections(self) -> list[Section]:
+        """The charts of this plan alone, which are quick since they need no other plan."""
+        return [
+            Section("With and without the plan", chart=self.chart()),
+            *self._portrait(),
+            self._restriction(),
+            Section("The compartments", chart=words.compartments_chart(self._curves[_WITH])),
+        ]
+
+    def _restriction(self) -> Section:
+        times = self._curves[_WITH].times
+        chart = words.restriction_chart(times, self.plan.restriction_at(times))
+        table = self._schedule() if self.plan.schedule else None
+        return Section("The restriction", chart=chart, table=table)
+
+    def _portrait(self) -> list[Section]:
+        if not {"S", "I"} <= self._curves[_WITH].states.keys():
+            return []
+        orbits = {name: each.states for name, each in self._curves.items()}
+        geometry = self.free.geometry if len(self._task.capacities) == 1 else None
+        return [portrait_section(orbits, _COLOURS, geometry)]
 
     @property
     def _is_exact(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
 from epiloop.views.document import Section
-from epiloop.views.lines import level_layer, line_layer
+from epiloop.views.lines import level_layer, line_layer, marks, quantity
 
 if TYPE_CHECKING:
     from epiloop.analysis.geometry import Geometry
@@ -35,9 +35,9 @@ def portrait(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) 
     lines = {name: (orbit["S"].ravel(), orbit["I"].ravel()) for name, orbit in orbits.items()}
     highest = max(np.nanmax(i) for _, i in lines.values())
     top = min(1.25 * max(highest, geometry.capacity if geometry else 0), 1) or 1
-    x = alt.X("x:Q", title="Susceptible share, S", scale=alt.Scale(domain=[0, 1])).axis(format="~p")
-    y = alt.Y("y:Q", title="Infectious share, I", scale=alt.Scale(domain=[0, top], nice=False))
-    y = y.axis(format="~p", tickCount=6)
+    x = quantity("x", title="Susceptible share, S", scale={"domain": [0, 1]}, axis={"format": "~p"})
+    y = quantity("y", title="Infectious share, I", scale={"domain": [0, float(top)], "nice": False})
+    y["axis"] = {"format": "~p", "tickCount": 6}
     first = next(iter(lines.values()))
     layers: list[Any] = []
     if geometry and geometry.boundary and geometry.rt_one:
@@ -47,14 +47,12 @@ def portrait(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) 
         ]
         lines["Rt = 1"] = (geometry.rt_one.S, geometry.rt_one.I)
     layers.append(line_layer(lines, x, y, [*colours[: len(orbits)], theme.GREY]))
-    start = alt.Chart({"values": [{"x": first[0][0], "y": first[1][0]}]})
-    layers.append(start.mark_point(filled=True, size=70, color=theme.INK, opacity=1).encode(x, y))
+    dot = {"type": "point", "filled": True, "size": 70, "color": theme.INK, "opacity": 1}
+    layers.append(marks([{"x": float(first[0][0]), "y": float(first[1][0])}], dot, x=x, y=y))
     return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=theme.HEIGHT))
 
 
 def _regions(boundary: Mapping[str, Floats], top: float, x: Any, y: Any) -> Any:
-    import altair as alt
-
     s = np.unique(np.concatenate([boundary["S"], np.linspace(0, 1, 101), [1 - top]]))
     edge = np.minimum(1 - s, top)
     safe = np.minimum(np.interp(s, boundary["S"], boundary["I"]), edge)
@@ -63,7 +61,8 @@ def _regions(boundary: Mapping[str, Floats], top: float, x: Any, y: Any) -> Any:
         for name, lows, highs in (("Safe", 0 * s, safe), ("Unsafe", safe, edge))
         for a, low, high in zip(s.tolist(), lows.tolist(), highs.tolist(), strict=True)
     ]
-    scale = alt.Scale(domain=["Safe", "Unsafe"], range=[theme.SKY, theme.ORANGE])
-    legend = alt.Legend(title=None, orient="bottom", symbolType="square", symbolStrokeWidth=0)
-    area = alt.Chart({"values": rows}).mark_area(opacity=0.2, clip=True)
-    return area.encode(x, y, y2="y2:Q", fill=alt.Fill("region:N", scale=scale, legend=legend))
+    scale = {"domain": ["Safe", "Unsafe"], "range": [theme.SKY, theme.ORANGE]}
+    legend = {"title": None, "orient": "bottom", "symbolType": "square", "symbolStrokeWidth": 0}
+    area = {"type": "area", "opacity": 0.2, "clip": True}
+    fill = {"field": "region", "type": "nominal", "scale": scale, "legend": legend}
+    return marks(rows, area, x=x, y=y, y2={"field": "y2"}, fill=fill)

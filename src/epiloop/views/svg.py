@@ -25,33 +25,38 @@ def wide_and_narrow(chart: Chart, name: str) -> tuple[str, str]:
 
     with alt.data_transformers.enable("default", max_rows=None):
         wide = chart.to_dict(validate=False)
-    config = wide.get("config", {})
-    stacked = {"direction": "vertical", "layout": {"top": {"direction": "vertical"}}}
-    narrow = _narrowed(wide) | {
-        "config": config
-        | {
-            "view": config.get("view", {}) | {"continuousWidth": theme.PHONE_WIDTH},
-            "legend": config.get("legend", {}) | stacked,
-        }
-    }
+    narrow = at_width(wide, theme.PHONE_WIDTH)
     return _drawn(wide, f"{name}-wide-"), _drawn(narrow, f"{name}-narrow-")
 
 
-def _narrowed(view: dict[str, Any]) -> dict[str, Any]:
+def at_width(specification: dict[str, Any], width: int) -> dict[str, Any]:
+    """A Vega-Lite chart whose plotting areas are at most `width` pixels wide."""
+    config = specification.get("config", {})
+    stacked = {"direction": "vertical", "layout": {"top": {"direction": "vertical"}}}
+    return _narrowed(specification, width) | {
+        "config": config
+        | {
+            "view": config.get("view", {}) | {"continuousWidth": width},
+            "legend": config.get("legend", {}) | (stacked if width <= theme.PHONE_WIDTH else {}),
+        }
+    }
+
+
+def _narrowed(view: dict[str, Any], width: int) -> dict[str, Any]:
     narrow = dict(view)
     if isinstance(view.get("width"), int | float):
-        narrow["width"] = min(view["width"], theme.PHONE_WIDTH)
+        narrow["width"] = min(view["width"], width)
     if isinstance(view.get("height"), int | float):
-        narrow["height"] = min(view["height"], theme.PHONE_WIDTH)
+        narrow["height"] = min(view["height"], width)
     if isinstance(view.get("title"), str):
-        narrow["title"] = textwrap.wrap(view["title"], _PHONE_LETTERS)
+        narrow["title"] = textwrap.wrap(view["title"], _PHONE_LETTERS * width // theme.PHONE_WIDTH)
     if "facet" in view or "concat" in view:
         narrow["columns"] = 1
     if "spec" in view:
-        narrow["spec"] = _narrowed(view["spec"])
+        narrow["spec"] = _narrowed(view["spec"], width)
     for key in ("layer", "vconcat", "concat"):
         if key in view:
-            narrow[key] = [_narrowed(part) for part in view[key]]
+            narrow[key] = [_narrowed(part, width) for part in view[key]]
     return narrow
 
 
