@@ -67,9 +67,7 @@ class Batch:
 
     def value(self, formula: Expr, states: Mapping[str, ArrayLike], time: ArrayLike = 0) -> Floats:
         """A formula in each scenario. A delayed state counts as its present value."""
-        known: dict[str, ArrayLike] = {**self.values_at(time), **states}
-        if (delay := self.description.delay) and delay.state in known:
-            known.setdefault(delay.name, known[delay.state])
+        known = self.description.undelayed({**self.values_at(time), **states})
         return np.asarray(evaluate(formula, known) + np.zeros(self.count))
 
     def unrestricted(self) -> Self:

@@ -20,7 +20,7 @@ from epiloop.model.scenario import Model
 from epiloop.model.sir import SIR, I, S
 
 PEAK, TROUGH = 0, 1  # the first two watches of every long run
-GONE = 1e-12
+GONE = 1e-12  # a share of infected people that counts as none
 _NOISE = 1e-9  # of the load's slope, relative to the flows that make it up
 _ROUNDS, _GROWTH = 7, 4
 _LONGEST_TIMED = 150_000  # steps are short where formulas use t

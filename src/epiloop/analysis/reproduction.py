@@ -22,9 +22,7 @@ def generations(model: Model) -> NextGeneration:
 
 def reproduction(model: Model, values: Mapping[str, ArrayLike]) -> Floats:
     """Rt for the given states, parameters and `u`. A delayed state defaults to its present one."""
-    known = dict(values)
-    if delay := model.description.delay:
-        known.setdefault(delay.name, known[delay.state])
+    known = model.description.undelayed(values)
     if isinstance(model, SIR):
         beta = model.description.rates["beta"]
         return np.asarray(evaluate((1 - symbol(RESTRICTION)) * S * beta / model.recovery, known))

@@ -12,13 +12,12 @@ from epiloop.analysis.next_generation import infected_of
 from epiloop.engine.integrate import FINEST, integrate
 from epiloop.engine.lanes import FORBID, REACHED_END, STALLED
 from epiloop.engine.system import Run, System, Watch
-from epiloop.model.description import Description
+from epiloop.model.description import RATE_ROUNDING, Description
 from epiloop.model.errors import InputError, SolverError
 from epiloop.model.expression import ZERO, Expr, per_capita, substitute
 
 Failures: TypeAlias = Mapping[int, InputError | SolverError]
 
-_ROUNDING = 1e-12
 _MOST_EXPLAINED = 100
 
 
@@ -41,7 +40,7 @@ def run_batch(
 ) -> CheckedRun:
     """Integrate the model, or the given `derivatives` of some of its states and of further ones."""
     system, rates = system_of(batch.description, derivatives), _stripped_rates(batch.description)
-    guards = [Watch(-rate - _ROUNDING, FORBID) for rate in rates.values()]
+    guards = [Watch(-rate - RATE_ROUNDING, FORBID) for rate in rates.values()]
     run = integrate(
         system,
         {name: batch.start.get(name, 0.0) for name in system.derivatives},

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from epiloop.model.arrays import Floats
 from epiloop.model.expression import ZERO, Expr, apply, substitute, symbol
@@ -10,6 +11,8 @@ from epiloop.model.expression import ZERO, Expr, apply, substitute, symbol
 TIME, RESTRICTION = "t", "u"
 # A share this small counts as nobody left, for flows that would not stop by themselves.
 EMPTY = 1e-13
+# A rate may be this far below 0 by rounding alone.
+RATE_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,13 @@ class Description:
     def uses(self, name: str) -> bool:
         """Whether the dynamics depend on `name`."""
         return any(name in change.names for change in self.derivatives.values())
+
+    def undelayed(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """`values`, in which a delayed state that is not given counts as the present one."""
+        known = dict(values)
+        if self.delay and self.delay.state in known:
+            known.setdefault(self.delay.name, known[self.delay.state])
+        return known
 
     def _actual_rate(self, flow: Flow, emptied: frozenset[str]) -> Expr:
         if flow.source is None or not flow.can_overdraw:

@@ -15,9 +15,17 @@ from epiloop.model.formula import parse
 from epiloop.model.initial import ROUNDING
 from epiloop.model.sir import I, Rate, S
 from epiloop.model.state import Figure
-from epiloop.model.values import checked, checked_parameters, common_shape, refuse_where
+from epiloop.model.values import (
+    as_parameter,
+    checked,
+    checked_parameters,
+    common_shape,
+    refuse_states,
+    refuse_where,
+)
 
 P, U, INCENTIVE = symbol("P"), symbol("U"), symbol(RESTRICTION)
+_STATES = ("S", "I", "P", "U")
 _COMPLEMENTS = {"I": "S", "P": "U"}
 
 
@@ -52,17 +60,16 @@ class SISGame:
     description: Description = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        values, own = dict(checked_parameters(self.parameters)), vars(self)
+        values, own = checked_parameters(self.parameters), vars(self)
         own["parameters"] = dict(values)
-        for name in sorted({"S", "I", "P", "U"} & values.keys()):
-            raise InputError(f"parameters: {name!r} is a state of the model. Choose another name.")
+        refuse_states(values, lambda name: name in _STATES)
         own["recovery"] = self._formula("gamma", values)
         own["imitation"] = self._formula("reactivity", values)
         own["transmission"] = self._formula("beta", values, ["P", "gamma"])
         own["gain"] = self._formula("advantage", values, ["I", "gamma"])
         # U is a state of its own because 1 - P rounds to 0, from where P would never come back.
         own["description"] = Description(
-            compartments=("S", "I", "P", "U"),
+            compartments=_STATES,
             flows=(
                 Flow("S", "I", self.transmission * S * I),
                 Flow("I", "S", self.recovery * I),
@@ -87,7 +94,7 @@ class SISGame:
 
     def start(self, initial: Mapping[str, ArrayLike]) -> dict[str, Floats]:
         """Every state at time 0, from `I` and `P` in `initial`. One that is left out is 0."""
-        for name in initial.keys() - set(self.description.states):
+        for name in (name for name in initial if name not in _STATES):
             raise InputError(f"initial: the model has no state {name!r}. Give I and P.")
         given = {name: checked(x, f"initial.{name}", 0, 1) for name, x in initial.items()}
         common_shape(given)
@@ -141,17 +148,16 @@ class SISGame:
         return Calibration(model, {"I": prevalence, "P": protected}, *figures)
 
     def _formula(self, name: str, values: dict[str, Floats], also: Collection[str] = ()) -> Expr:
-        """The formula of a field. A number becomes a parameter, so that it can vary like one."""
+        """The formula of a field, which may use the parameters and the names in `also`."""
         given = getattr(self, name)
         if isinstance(given, str):
             formula = parse(given, [*also, *self.parameters], name)
             spelt_out = "gamma" in also and "gamma" not in values
             return substitute(formula, {"gamma": self.recovery}) if spelt_out else formula
-        if name in values:
-            raise InputError(f"{name}: it is also given under parameters. Keep one of the two.")
         lowest = -np.inf if name == "advantage" else 0
-        vars(self)[name] = values[name] = checked(given, name, lowest, positive=not also)
-        return symbol(name)
+        formula = as_parameter(name, given, values, lowest, positive=not also)
+        vars(self)[name] = values[name]
+        return formula
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from epiloop.model.description import Description
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.values import checked, common_shape, refuse_where
 
-ROUNDING = 1e-12
+ROUNDING = 1e-12  # by which a share may miss its range, or shares their sum
 
 
 def starting_state(description: Description, given: Mapping[str, ArrayLike]) -> dict[str, Floats]:

@@ -10,11 +10,15 @@ from numpy.typing import ArrayLike
 
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION, Delay, Description, Flow
-from epiloop.model.errors import InputError
 from epiloop.model.expression import Expr, substitute, symbol
 from epiloop.model.formula import parse
 from epiloop.model.initial import ROUNDING, starting_state, total_share
-from epiloop.model.values import checked, checked_parameters, refuse_where
+from epiloop.model.values import (
+    as_parameter,
+    checked_parameters,
+    refuse_states,
+    refuse_where,
+)
 
 Rate: TypeAlias = str | ArrayLike
 
@@ -48,11 +52,10 @@ class SIR:
     description: Description = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        values = dict(checked_parameters(self.parameters))
+        values = checked_parameters(self.parameters)
         object.__setattr__(self, "parameters", dict(values))
         states = {"S", "I", "R"} | ({_REMEMBERED} if _is_set(self.memory) else set())
-        for name in sorted(states & values.keys()):
-            raise InputError(f"parameters: {name!r} is a state of the model. Choose another name.")
+        refuse_states(values, lambda name: name in states)
         recovery = self._rate("gamma", values, positive=True)
         beta = self._rate("beta", values, ["S", "I", "R", "gamma"])
         if "gamma" not in values:
@@ -90,15 +93,13 @@ class SIR:
         *,
         positive: bool = False,
     ) -> Expr:
-        """The formula of a field. A number becomes a parameter, so that it can vary like one."""
+        """The formula of a field, which may use the parameters and the names in `also`."""
         given = getattr(self, name)
         if isinstance(given, str):
             return parse(given, [*also, *self.parameters], name)
-        if name in values:
-            raise InputError(f"{name}: it is also given under parameters. Keep one of the two.")
-        values[name] = checked(given, name, 0, positive=positive)
+        formula = as_parameter(name, given, values, positive=positive)
         object.__setattr__(self, name, values[name])
-        return symbol(name)
+        return formula
 
     def _describe(self, beta: Expr, values: dict[str, Floats]) -> Description:
         seen, delay, signals = I, None, {}

@@ -1,13 +1,14 @@
 """Checks on the numbers, or arrays of numbers, that users give."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.errors import InputError
+from epiloop.model.expression import Expr, symbol
 from epiloop.model.formula import check_name
 
 
@@ -65,10 +66,30 @@ def refuse_where(wrong: Flags, values: Floats, place: str, cause_and_remedy: str
         raise InputError(f"{place}{entry}: {values[index]:.12g} {cause_and_remedy}.")
 
 
-def checked_parameters(parameters: Mapping[str, ArrayLike]) -> Mapping[str, Floats]:
+def checked_parameters(parameters: Mapping[str, ArrayLike]) -> dict[str, Floats]:
     for name in parameters:
         check_name(name, "parameters")
     return {name: checked(value, f"parameters.{name}") for name, value in parameters.items()}
+
+
+def as_parameter(
+    name: str,
+    given: ArrayLike,
+    values: dict[str, Floats],
+    lowest: float = 0,
+    *,
+    positive: bool = False,
+) -> Expr:
+    """Add a model's field to its parameters' `values`, so that it can vary like one of them."""
+    if name in values:
+        raise InputError(f"{name}: it is also given under parameters. Keep one of the two.")
+    values[name] = checked(given, name, lowest, positive=positive)
+    return symbol(name)
+
+
+def refuse_states(parameters: Mapping[str, Floats], is_state: Callable[[str], bool]) -> None:
+    for name in filter(is_state, sorted(parameters)):
+        raise InputError(f"parameters: {name!r} is a state of the model. Choose another name.")
 
 
 def common_shape(arrays: Mapping[str, Floats]) -> tuple[int, ...]:

@@ -32,9 +32,7 @@ def pace(batch: Batch, end: float) -> Pace:
     run = run_batch(batch, end, times=times, tolerance=1e-8)
     for failure in run.failures.values():
         raise failure
-    values = batch.values_at(times, np.s_[:, None]) | dict(run.samples)
-    if delay := description.delay:
-        values[delay.name] = values[delay.state]
+    values = description.undelayed(batch.values_at(times, np.s_[:, None]) | dict(run.samples))
 
     def along(formula: Expr) -> Floats:
         found = np.abs(evaluate(formula, values) + np.zeros((1, len(times))))[0]

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from epiloop.analysis.long_run import GONE
 from epiloop.analysis.network import turns
 from epiloop.analysis.network.run import Run
 from epiloop.model.arrays import Floats
 from epiloop.model.network import Network
 from epiloop.model.state import State
 
-GONE = 1e-12
 _MOST_AT_FULL_ACCURACY = 2000
 
 

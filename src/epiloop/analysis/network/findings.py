@@ -16,6 +16,7 @@ from epiloop.analysis.network.rates import Rates
 from epiloop.analysis.network.run import Run
 from epiloop.analysis.network.shapes import Shapes, shapes
 from epiloop.model.arrays import Floats
+from epiloop.model.description import RESTRICTION
 from epiloop.model.network import Network
 from epiloop.model.network.matrices import Matrix, RankOne, components, reciprocity_gap
 from epiloop.model.network.start import GroupStart
@@ -194,7 +195,7 @@ class NetworkFindings:
 
     @cached_property
     def _unrestricted(self) -> Rates:
-        return Rates(self.scenario.model, {**self.scenario.stretches[0].values, "u": 0})
+        return Rates(self.scenario.model, {**self.scenario.stretches[0].values, RESTRICTION: 0})
 
     @cached_property
     def _matrix(self) -> Matrix:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from epiloop.model.arrays import Floats
-from epiloop.model.description import RESTRICTION
+from epiloop.model.description import RATE_ROUNDING, RESTRICTION
 from epiloop.model.errors import InputError
 from epiloop.model.expression import NUMPY, Expr, evaluate, substitute
 from epiloop.model.network import Network, matrices
@@ -17,7 +17,6 @@ from epiloop.model.network.parts import Factor, Layer, state_names
 from epiloop.model.network.spectrum import dominant
 
 OfState = Callable[[Floats, Floats], Any]
-_ROUNDING = 1e-12
 
 
 class Rates:
@@ -65,7 +64,7 @@ class Rates:
             entries = np.concatenate([entries(S, I) for entries in self._entries])
             checks.append((entries, lambda k: entry_label(*cells[k])))
         for values, label in checks:
-            wrong = ~((values >= -_ROUNDING) & (values < 1e100))
+            wrong = ~((values >= -RATE_ROUNDING) & (values < 1e100))
             if wrong.any():
                 index = int(np.argmax(wrong))
                 return f"{label(index)} is {'negative' if values[index] < 0 else 'undefined'}"

@@ -35,9 +35,7 @@ def states_under(task: Task, schedule: Schedule, times: Floats) -> Mapping[str, 
 
 def along(task: Task, formula: Expr, times: ArrayLike, states: Mapping[str, Floats]) -> Floats:
     """A formula's values on a course, with only the scheduled restriction."""
-    known = task.batch.values_at(times, 0) | dict(states)
-    if delay := task.description.delay:
-        known.setdefault(delay.name, known[delay.state])
+    known = task.description.undelayed(task.batch.values_at(times, 0) | dict(states))
     return np.asarray(evaluate(formula, known) + np.zeros(np.shape(times)))
 
 

@@ -31,7 +31,7 @@ from epiloop.model.network.parts import (
 from epiloop.model.network.spectrum import dominant
 from epiloop.model.network.start import GroupStart, group_start
 from epiloop.model.sir import Rate
-from epiloop.model.values import checked, checked_parameters
+from epiloop.model.values import as_parameter, checked, checked_parameters, refuse_states
 
 _MOST_LAYERS = 20
 
@@ -87,10 +87,9 @@ class Network:
     outline: Description = field(init=False)
 
     def __post_init__(self) -> None:
-        own, values = vars(self), dict(checked_parameters(self.parameters))
+        own, values = vars(self), checked_parameters(self.parameters)
         own.update(parameters=dict(values), count=self._count(), notes=tuple(self.notes))
-        for name in (name for name in values if is_state(name, self.count)):
-            raise InputError(f"parameters: {name!r} is a state of the model. Choose another name.")
+        refuse_states(values, lambda name: is_state(name, self.count))
         own.update(shares=self._shares(), compliance=np.ones(self.count))
         risk = 1 if self.hospital_risk is None else self.hospital_risk
         own["load_weights"] = self.shares * per_group(risk, self.count, "hospital_risk")
@@ -99,7 +98,7 @@ class Network:
         if isinstance(self.gamma, str):
             own["recovery"] = parse(self.gamma, values, "gamma")
         else:
-            own["recovery"] = _as_parameter("gamma", self.gamma, values, positive=True)
+            own["recovery"] = as_parameter("gamma", self.gamma, values, positive=True)
         known = [*values, "gamma"]
         for key, place in (("catching", "susceptibility"), ("passing", "infectivity")):
             factor = read_factor(getattr(self, place), self.count, known, place)
@@ -228,14 +227,7 @@ class Network:
                 "r0: no chain of contacts returns to a group, so the matrix has an R0 of 0 at any "
                 "scale. Add contacts within a group, or leave r0 out."
             )
-        return _as_parameter("r0", r0, values, positive=False) * self.recovery / radius
-
-
-def _as_parameter(name: str, given: ArrayLike, values: dict[str, Floats], positive: bool) -> Expr:
-    if name in values:
-        raise InputError(f"{name}: it is also given under parameters. Keep one of the two.")
-    values[name] = checked(given, name, 0, positive=positive)
-    return symbol(name)
+        return as_parameter("r0", r0, values) * self.recovery / radius
 
 
 def _checked_names(given: Sequence[str], count: int) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
 from epiloop.model.expression import ONE, Expr, substitute, symbol
 from epiloop.model.formula import parse
+from epiloop.model.initial import ROUNDING
 from epiloop.model.network.matrices import Matrix, RankOne, check_entries, compact
 from epiloop.model.values import checked, single
 
@@ -68,7 +69,7 @@ def per_group(given: Any, count: int, place: str, highest: float = np.inf) -> Fl
     values = checked(given, place) if np.asarray(given).dtype.kind not in "f" else np.array(given)
     if values.ndim != 1:
         raise InputError(f"{place}: this is a table. Give one number for each group.")
-    wrong = ~(np.isfinite(values) & (values >= -1e-12) & (values <= highest + 1e-12))
+    wrong = ~(np.isfinite(values) & (values >= -ROUNDING) & (values <= highest + ROUNDING))
     if wrong.any():
         group = int(np.argmax(wrong))
         wanted = f"from 0 to {highest:g}" if highest < np.inf else "of 0 or more"
