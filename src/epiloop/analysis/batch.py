@@ -10,10 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from epiloop.model.arrays import Floats, Integers
 from epiloop.model.description import RESTRICTION, TIME, Description
-from epiloop.model.expression import Expr, evaluate
+from epiloop.model.expression import Expr, evaluate, symbol
 from epiloop.model.scenario import Model, Scenario, Stretch
 from epiloop.model.state import Figure, State
 from epiloop.model.values import common_shape, refuse_where
+
+# Formulas know a value that is passed to `Batch.of` by a name that no parameter can have.
+CAPACITY = symbol("<capacity>")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,7 @@ class Batch:
                 value = np.asarray(evaluate(formula, stretch.values))
                 cause = "is zero, negative or undefined. Give a number above 0"
                 refuse_where(~(np.isfinite(value) & (value > 0)), value, name, cause)
-        marked = {held_name(name): value for name, value in extra.items()}
+        marked = {f"<{name}>": value for name, value in extra.items()}
         stretches = (Stretch(s.start, in_a_row({**s.values, **marked})) for s in scenario.stretches)
         return cls(description, shape, in_a_row(scenario.start), tuple(stretches))
 
@@ -88,8 +91,3 @@ class Batch:
 
     def state(self, rows: Mapping[str, Floats]) -> State:
         return State({name: self.shaped(row) for name, row in rows.items()})
-
-
-def held_name(name: str) -> str:
-    """The name in formulas of a value passed to `Batch.of`, which no parameter can share."""
-    return f"<{name}>"

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiloop.analysis.batch import Batch
-from epiloop.analysis.geometry import CAPACITY
+from epiloop.analysis.batch import CAPACITY, Batch
 from epiloop.analysis.long_run import GONE, PEAK, Ending, follow_to_the_end
 from epiloop.analysis.reproduction import reproduction
 from epiloop.analysis.runs import Failures, failure_notes

@@ -59,7 +59,5 @@ class Linearisation:
         step = np.linalg.lstsq(matrix, -slopes)[0]
         state = np.abs(np.array([values[name] for name in self.active]))
         near = np.abs(self._directions @ step) <= 1e-9 * state + 1e-14
-        solved = np.abs(matrix @ step + slopes).max(initial=0) <= 1e-14 * np.abs(matrix).max(
-            initial=0
-        )
-        return bool(near.all() and solved)
+        unsolved = np.abs(matrix @ step + slopes).max(initial=0)
+        return bool(near.all() and unsolved <= 1e-14 * np.abs(matrix).max(initial=0))

@@ -1,23 +1,20 @@
 """Where a capacity cuts the (S, I) plane of an SIR model with a single peak."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiloop.analysis.batch import Batch, held_name
+from epiloop.analysis.batch import CAPACITY, Batch
+from epiloop.analysis.hitting import hitting_points
 from epiloop.analysis.roots import bracketed_root
-from epiloop.analysis.runs import CheckedRun, run_batch
 from epiloop.engine.integrate import integrate
 from epiloop.engine.lanes import STOP
 from epiloop.engine.system import System, Watch
 from epiloop.model.arrays import Floats
-from epiloop.model.expression import ONE, Expr, symbol
+from epiloop.model.expression import ONE
 from epiloop.model.sir import SIR, I, S
 from epiloop.model.state import Figure, State
 
-CAPACITY = symbol(held_name("capacity"))
-FOREVER = 1e15
-HITS = 0  # the status of a run that stopped on the capacity
 _CURVE_POINTS = 101
 
 
@@ -38,20 +35,7 @@ class Geometry:
     boundary: State | None
 
 
-def rise_to_capacity(model: SIR, batch: Batch, extra: dict[str, Expr] | None = None) -> CheckedRun:
-    """Run until I reaches the capacity (status `HITS`) or stops growing."""
-    derivatives = {name: model.description.derivatives[name] for name in ("S", "I")}
-    watches = [Watch(I - CAPACITY, STOP), Watch(1 - model.reproduction, STOP)]
-    run = run_batch(batch, FOREVER, watches=watches, derivatives=derivatives | (extra or {}))
-    # The run needs a step to see what is already so at the start.
-    on_it = (batch.start["I"] == batch.value(CAPACITY, {})) & (run.status == HITS)
-    run.time[on_it] = 0
-    for name, row in run.last.items():
-        row[on_it] = batch.start[name][on_it] if name in batch.start else 0
-    return run
-
-
-def threshold_s(model: SIR, batch: Batch, infectious: Floats) -> Floats:
+def _threshold_s(model: SIR, batch: Batch, infectious: Floats) -> Floats:
     """The S at which Rt = 1 for each I; NaN where no state has it."""
 
     def excess(s: Floats) -> Floats:
@@ -62,27 +46,27 @@ def threshold_s(model: SIR, batch: Batch, infectious: Floats) -> Floats:
 
 def geometry(model: SIR, batch: Batch) -> Geometry:
     capacity = batch.value(CAPACITY, {})
-    run = rise_to_capacity(model, batch)
-    hits = (run.status == HITS) & (batch.start["I"] <= capacity)
-    release = threshold_s(model, batch, capacity)
+    over, within = batch.start["I"] > capacity, np.minimum(batch.start["I"], capacity)
+    hits, s, _ = hitting_points(model, replace(batch, start={**batch.start, "I": within}))
+    release = _threshold_s(model, batch, capacity)
     return Geometry(
         capacity=batch.shaped(capacity),
-        safe=batch.shaped((run.status != HITS) & np.isfinite(run.time)),
-        hitting_point=batch.shaped(np.where(hits, run.last["S"], np.nan)),
+        safe=batch.shaped(~over & ~hits & np.isfinite(s)),
+        hitting_point=batch.shaped(np.where(hits & ~over, s, np.nan)),
         release_point=batch.shaped(release),
-        rt_one=None if batch.shape else rt_one_curve(model, batch),
+        rt_one=None if batch.shape else _rt_one_curve(model, batch),
         boundary=None if batch.shape else _boundary(model, batch, release[0], capacity[0]),
     )
 
 
-def rt_one_curve(model: SIR, batch: Batch) -> State:
+def _rt_one_curve(model: SIR, batch: Batch) -> State:
     def excess(i: Floats) -> Floats:
         return batch.value(model.reproduction, {"S": 1 - i, "I": i}) - 1
 
     # Where beta rises with I, the curve need not meet the edge S + I = 1 just once.
     highest = np.nan_to_num(bracketed_root(excess, [0.0], [1 - 1e-12]), nan=1)[0]
     infectious = highest * np.linspace(0, 1 - 1e-12, _CURVE_POINTS) ** 2
-    return _curve(threshold_s(model, batch, infectious), infectious)
+    return _curve(_threshold_s(model, batch, infectious), infectious)
 
 
 def _boundary(model: SIR, batch: Batch, release: float, capacity: float) -> State:

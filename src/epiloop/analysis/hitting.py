@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from epiloop.analysis.batch import Batch
-from epiloop.analysis.geometry import CAPACITY, HITS, rise_to_capacity
-from epiloop.analysis.runs import Failures
+from epiloop.analysis.batch import CAPACITY, Batch
+from epiloop.analysis.runs import FOREVER, CheckedRun, Failures, run_batch
 from epiloop.engine.integrate import integrate
-from epiloop.engine.lanes import REACHED_END, SETTLE
+from epiloop.engine.lanes import REACHED_END, SETTLE, STOP
 from epiloop.engine.system import System, Watch
 from epiloop.model.arrays import Flags, Floats
-from epiloop.model.expression import ONE
-from epiloop.model.sir import SIR
+from epiloop.model.expression import ONE, Expr
+from epiloop.model.sir import SIR, I
 
 _CLEAR_OF_THE_PEAK = 1.15  # an Rt
+_HITS = 0  # the status of a run that stopped on the capacity
 
 
 def hitting_points(model: SIR, batch: Batch) -> tuple[Flags, Floats, Failures]:
@@ -20,6 +20,7 @@ def hitting_points(model: SIR, batch: Batch) -> tuple[Flags, Floats, Failures]:
 
     As a function of I, the orbit takes a few steps and ends at a known place. That function is
     singular at the peak, so the scenarios that come near it are followed in time instead.
+    No scenario may start above its capacity.
     """
     rt = model.reproduction
     run = integrate(
@@ -35,5 +36,18 @@ def hitting_points(model: SIR, batch: Batch) -> tuple[Flags, Floats, Failures]:
     if not near.size:
         return hits, s, {}
     timed = rise_to_capacity(model, batch.take(near))
-    hits[near], s[near] = timed.status == HITS, timed.last["S"]
+    hits[near], s[near] = timed.status == _HITS, timed.last["S"]
     return hits, s, {int(near[index]): why for index, why in timed.failures.items()}
+
+
+def rise_to_capacity(model: SIR, batch: Batch, extra: dict[str, Expr] | None = None) -> CheckedRun:
+    """Run until I reaches the capacity or stops growing."""
+    derivatives = {name: model.description.derivatives[name] for name in ("S", "I")}
+    watches = [Watch(I - CAPACITY, STOP), Watch(1 - model.reproduction, STOP)]
+    run = run_batch(batch, FOREVER, watches=watches, derivatives=derivatives | (extra or {}))
+    # The run needs a step to see what is already so at the start.
+    on_it = (batch.start["I"] == batch.value(CAPACITY, {})) & (run.status == _HITS)
+    run.time[on_it] = 0
+    for name, row in run.last.items():
+        row[on_it] = batch.start[name][on_it] if name in batch.start else 0
+    return run

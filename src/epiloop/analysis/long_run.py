@@ -8,9 +8,8 @@ import numpy as np
 
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.equilibrium import Linearisation
-from epiloop.analysis.geometry import FOREVER
 from epiloop.analysis.reproduction import generations
-from epiloop.analysis.runs import CheckedRun, run_batch
+from epiloop.analysis.runs import FOREVER, CheckedRun, run_batch
 from epiloop.engine.lanes import SETTLE
 from epiloop.engine.system import Watch
 from epiloop.model.arrays import Floats, Integers

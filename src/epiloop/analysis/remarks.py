@@ -1,29 +1,46 @@
 """Things in a scenario that are allowed, but are more often slips than meant."""
 
+from collections.abc import Iterable
 from difflib import get_close_matches
 
 import numpy as np
 
+from epiloop.model.expression import Expr
+from epiloop.model.limits import Control
 from epiloop.model.scenario import Model, Scenario
+
+NOBODY_SUSCEPTIBLE = "The initial state leaves S out, so nobody is susceptible at the start."
 
 
 def remarks(scenario: Scenario[Model]) -> tuple[str, ...]:
     description = scenario.model.description
     formulas = [*description.derivatives.values(), *description.positive.values(), description.load]
-    used = frozenset().union(*(formula.names for formula in formulas))
-    found = [f"No formula uses the parameter {x}." for x in description.parameters if x not in used]
+    found = unused_parameters(description.parameters, formulas)
     if "S" in description.compartments and "S" not in scenario.initial:
-        found.append("The initial state leaves S out, so nobody is susceptible at the start.")
-    capacity = scenario.control.capacity
-    if capacity is not None and np.max(capacity) > 1:
-        found.append(
-            "The capacity is above 1. If the load is a share, divide the beds by the population."
-        )
+        found.append(NOBODY_SUSCEPTIBLE)
+    found += counted_capacity(scenario.control)
+    used = _names_in(formulas)
+    others = {other.casefold(): other for other in description.compartments if other in used}
     for name in description.compartments:
-        others = {other.casefold(): other for other in description.compartments if other in used}
         if name not in used and (near := get_close_matches(name.casefold(), others, 1, 0.65)):
             found.append(
                 f"Nothing leaves {name} and no formula uses it. "
                 f"If it is a misspelling of {others[near[0]]}, correct it."
             )
     return tuple(found)
+
+
+def unused_parameters(parameters: Iterable[str], formulas: Iterable[Expr]) -> list[str]:
+    used = _names_in(formulas)
+    return [f"No formula uses the parameter {name}." for name in parameters if name not in used]
+
+
+def counted_capacity(control: Control) -> list[str]:
+    """Beds given in place of a share would pass for a capacity that is never reached."""
+    if control.capacity is None or np.max(control.capacity) <= 1:
+        return []
+    return ["The capacity is above 1. If the load is a share, divide the beds by the population."]
+
+
+def _names_in(formulas: Iterable[Expr]) -> frozenset[str]:
+    return frozenset[str]().union(*(formula.names for formula in formulas))

@@ -18,6 +18,7 @@ from epiloop.model.expression import ZERO, Expr, per_capita, substitute
 
 Failures: TypeAlias = Mapping[int, InputError | SolverError]
 
+FOREVER = 1e15  # the end of a run that only a watch stops
 _MOST_EXPLAINED = 100
 
 
@@ -75,6 +76,12 @@ def system_of(description: Description, derivatives: Mapping[str, Expr] | None =
     vanish = all(substitute(changes[name], nobody) == ZERO for name in infected)
     seeds = tuple(infected) if vanish else ()
     return System(changes, description.compartments, description.delay, seeds)
+
+
+def require_solved(failures: Failures) -> None:
+    """Raise the first failure, where an answer needs every scenario."""
+    if failures:
+        raise failures[min(failures)]
 
 
 def failure_notes(batch: Batch, failures: Failures) -> tuple[str, ...]:

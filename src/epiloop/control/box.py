@@ -13,10 +13,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epiloop.analysis.batch import Batch
+from epiloop.analysis.batch import CAPACITY, Batch
 from epiloop.analysis.course import Course, course
-from epiloop.analysis.geometry import CAPACITY, rise_to_capacity
-from epiloop.analysis.hitting import hitting_points
+from epiloop.analysis.hitting import hitting_points, rise_to_capacity
 from epiloop.analysis.runs import CheckedRun, Failures, failure_notes, run_batch
 from epiloop.control.planned import Period
 from epiloop.engine.integrate import integrate

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epiloop.analysis.batch import Batch
-from epiloop.analysis.geometry import CAPACITY
+from epiloop.analysis.batch import CAPACITY, Batch
 from epiloop.control.box import BoxPlan
 from epiloop.control.planned import Planned, Standing, enough
 from epiloop.model.arrays import Floats

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiloop.analysis.batch import Batch
-from epiloop.analysis.runs import run_batch
+from epiloop.analysis.runs import require_solved, run_batch
 from epiloop.model.arrays import Floats
 from epiloop.model.description import TIME, Description
 from epiloop.model.errors import InputError
@@ -30,8 +30,7 @@ def pace(batch: Batch, end: float) -> Pace:
     jumps = [each.start for each in batch.stretches if each.start < end]
     times = np.unique([*np.linspace(0, end, _PROBES), *np.geomspace(1e-4, 1, 50) * end, *jumps])
     run = run_batch(batch, end, times=times, tolerance=1e-8)
-    for failure in run.failures.values():
-        raise failure
+    require_solved(run.failures)
     values = description.undelayed(batch.values_at(times, np.s_[:, None]) | dict(run.samples))
 
     def along(formula: Expr) -> Floats:

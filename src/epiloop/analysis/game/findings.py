@@ -9,7 +9,7 @@ from epiloop.analysis.batch import Batch
 from epiloop.analysis.game import assumption, equilibria, limit
 from epiloop.analysis.game.equilibria import Equilibrium
 from epiloop.analysis.game.rates import ON_THRESHOLD, Rates
-from epiloop.analysis.remarks import remarks
+from epiloop.analysis.remarks import NOBODY_SUSCEPTIBLE, remarks
 from epiloop.analysis.runs import failure_notes
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.game import SISGame
@@ -45,7 +45,7 @@ def game_remarks(scenario: Scenario[SISGame]) -> tuple[str, ...]:
             )
     if scenario.interventions:
         found.append("In this model, an intervention's restriction is the incentive u.")
-    return (*(text for text in remarks(scenario) if "leaves S out" not in text), *found)
+    return (*(text for text in remarks(scenario) if text != NOBODY_SUSCEPTIBLE), *found)
 
 
 class GameFindings:

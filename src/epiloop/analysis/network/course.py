@@ -90,7 +90,7 @@ def network_course(run: Run, level: float | None = None, tolerance: float = 1e-1
             if (curves[-1, 0] > level) != len(crossings) % 2:
                 crossings.append(step.began)
             places = turns.passings(curves[-1], level, place[curve == count])
-            crossings += turns.moments(step, np.array(places)).tolist()
+            crossings += turns.moments(step, places).tolist()
         last_S, I = run.shares(step.state)
         if step.time in edges:
             ends.append(overall(network, step.time, last_S, I))

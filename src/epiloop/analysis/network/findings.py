@@ -15,6 +15,7 @@ from epiloop.analysis.network.invariants import Invariants, invariants
 from epiloop.analysis.network.rates import Rates
 from epiloop.analysis.network.run import Run
 from epiloop.analysis.network.shapes import Shapes, shapes
+from epiloop.analysis.remarks import NOBODY_SUSCEPTIBLE, unused_parameters
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION
 from epiloop.model.network import Network
@@ -57,10 +58,9 @@ def run_of(scenario: Scenario[Network]) -> Run:
 def network_remarks(scenario: Scenario[Network]) -> tuple[str, ...]:
     network = scenario.model
     formulas = (*network.formulas, network.recovery, *(layer.weight for layer in network.parts))
-    used = frozenset().union(*(formula.names for formula in formulas))
-    found = [f"No formula uses the parameter {x}." for x in network.parameters if x not in used]
+    found = unused_parameters(network.parameters, formulas)
     if not any(name.startswith("S") for name in scenario.initial):
-        found.append("The initial state leaves S out, so nobody is susceptible at the start.")
+        found.append(NOBODY_SUSCEPTIBLE)
     return (*network.notes, *found)
 
 
@@ -135,10 +135,8 @@ class NetworkFindings:
         if isinstance(A, RankOne):
             form, linked = "rank_one", bool(A.rows.all() and A.columns.all())
         else:
-            form, linked = (
-                "dense" if isinstance(A, np.ndarray) else "sparse",
-                not components(A).any(),
-            )
+            form = "dense" if isinstance(A, np.ndarray) else "sparse"
+            linked = not components(A).any()
         return Structure(form, network.is_constant, linked, reciprocity_gap(A, network.shares))
 
     @cached_property

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epiloop.analysis.roots import bracketed_root
 from epiloop.model.arrays import Floats
 from epiloop.model.network.matrices import RankOne
 from epiloop.model.network.start import GroupStart
@@ -32,8 +33,6 @@ class Shapes:
 
 
 def shapes(A: RankOne, gamma: float, start: GroupStart) -> Shapes | None:
-    from scipy.optimize import brentq
-
     if not A.columns @ start.I > 0:
         return None
     a, b, S, I = A.rows * A.columns.sum(), A.columns / A.columns.sum(), start.S, start.I
@@ -41,7 +40,7 @@ def shapes(A: RankOne, gamma: float, start: GroupStart) -> Shapes | None:
     summed = 0.0
     if growth > 0:
         most = (aggregate + b @ S) / gamma
-        summed = brentq(lambda x: a * b @ (S * np.exp(-a * x)) - gamma, 0, most, xtol=1e-300)
+        summed = float(bracketed_root(lambda x: a * b @ (S * np.exp(-a * x)) - gamma, 0, most))
     highest = float(aggregate - b @ (S * np.expm1(-a * summed)) - gamma * summed)
     slope = a * S * aggregate - gamma * I
     slope[np.abs(slope) <= _ROUNDING * gamma * I] = 0

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from epiloop.analysis.roots import bracketed_root
 from epiloop.engine.stepping import Step
 from epiloop.model.arrays import Floats, Integers
 
@@ -24,17 +25,13 @@ def between(values: Floats, places: Floats) -> Floats:
     return np.asarray(chebyshev.chebval(places, _TO_SERIES @ values.T, tensor=False))
 
 
-def passings(values: Floats, level: float, tops: Floats) -> list[float]:
+def passings(values: Floats, level: float, tops: Floats) -> Floats:
     """The places at which one curve passes `level`. `tops` are those of its maxima."""
-    from scipy.optimize import brentq
-
     series = _TO_SERIES @ (values - level)
     grid = np.union1d(_GRID, tops)
     above = chebyshev.chebval(grid, series) > 0
-    return [
-        brentq(chebyshev.chebval, grid[k], grid[k + 1], args=(series,), xtol=1e-15)
-        for k in np.flatnonzero(above[1:] != above[:-1])
-    ]
+    cells = np.flatnonzero(above[1:] != above[:-1])
+    return bracketed_root(lambda x: chebyshev.chebval(x, series), grid[cells], grid[cells + 1])
 
 
 class Maxima:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from epiloop.analysis.curves import curves
+from epiloop.analysis.runs import require_solved
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.control.numerical.task import Task
 from epiloop.model.arrays import Floats
@@ -183,8 +184,7 @@ class World:
         if state and resumes:
             batch = replace(batch, start=state)
         found = curves(self.task.model, batch, np.arange(first, last + 1.0) - since, _TOLERANCE)
-        for failure in found.failures.values():
-            raise failure
+        require_solved(found.failures)
         return self.people * found.load, {name: x[:, -1] for name, x in found.states.items()}
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.game.rates import Rates
-from epiloop.analysis.runs import CheckedRun, failure_notes, run_batch
+from epiloop.analysis.runs import CheckedRun, require_solved, run_batch
 from epiloop.control.game.steady import Steady
 from epiloop.model.arrays import Floats
 from epiloop.model.expression import Expr, derivative, symbol
@@ -96,7 +96,7 @@ class Task:
         batch = replace(self.batch, stretches=stretches)
         changes = {**self.model.description.derivatives, COST.name: RUNNING}
         run = run_batch(batch, schedule.edges[-1], times=times, derivatives=changes)
-        failure_notes(batch, run.failures)
+        require_solved(run.failures)
         return run
 
     def miss(self, run: CheckedRun) -> Floats:

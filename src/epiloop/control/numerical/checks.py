@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epiloop.analysis.geometry import CAPACITY
+from epiloop.analysis.batch import CAPACITY
 from epiloop.analysis.long_run import PEAK, Ending, follow_to_the_end, turning_points
 from epiloop.analysis.reproduction import generations
-from epiloop.analysis.runs import CheckedRun, failure_notes, run_batch
+from epiloop.analysis.runs import CheckedRun, require_solved, run_batch
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.control.numerical.task import TOLERANCE, Task
 from epiloop.engine.lanes import STOP
@@ -29,7 +29,7 @@ def states_under(task: Task, schedule: Schedule, times: Floats) -> Mapping[str, 
     """The states at rising `times`."""
     batch = task.under(schedule)
     run = run_batch(batch, times[-1], times=times)
-    failure_notes(batch, run.failures)
+    require_solved(run.failures)
     return {name: row[0] for name, row in run.samples.items()}
 
 
@@ -52,7 +52,7 @@ class Check:
         batch = self.task.under(self.schedule)
         crossing = [Watch(CAPACITY * (1 + TOLERANCE / 2) - batch.description.load)]
         ending = follow_to_the_end(self.task.model, batch, crossing)[-1]
-        failure_notes(batch, ending.run.failures)
+        require_solved(ending.run.failures)
         return ending
 
     @cached_property

@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epiloop.analysis.batch import Batch
-from epiloop.analysis.geometry import CAPACITY
+from epiloop.analysis.batch import CAPACITY, Batch
 from epiloop.analysis.reproduction import generations
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.model.arrays import Floats

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from epiloop.analysis.runs import require_solved
 from epiloop.inference.constant.targets import Target, predict
 from epiloop.inference.constant.unknowns import Unknown, with_values
 from epiloop.model.arrays import Floats
@@ -129,8 +130,7 @@ def _starts(problem: Problem, starts: int, seed: int) -> Floats:
     order = np.append(0, 1 + np.argsort(misses[1:]))
     usable = order[np.isfinite(misses[order])]
     if not len(usable):
-        for failure in predict(problem.at(points[0]), problem.targets, _ROUGH)[1].values():
-            raise failure
+        require_solved(predict(problem.at(points[0]), problem.targets, _ROUGH)[1])
         raise InputError(
             "A formula that is matched to a column is undefined at every start. "
             "Look for a division by 0, or the log or root of a negative number."
