@@ -16,7 +16,6 @@ from epiloop.api.examples import example
 from epiloop.model.game import SISGame
 
 START = {"I": 0.05, "P": 0.3}
-STUDY = [f"gonorrhoea-{way}-{by}" for way in ("down", "up") for by in (10, 20, 50)]
 
 
 def linear(beta0, a, d, reactivity=1):
@@ -78,8 +77,10 @@ def limits(count):
 
 def study(_):
     print("plan                CPU s  wall s  horizon  switches  miss (LSODA)  residual  2% sooner")
-    for name in (*STUDY, "reactivity-slow", "reactivity-fast"):
-        scenario = example(f"game-{name}").scenario()
+    lines = [x for name in ("parino-3", "parino-4") for x in example(name)._variants().in_panel()]
+    for scenario in (line.scenario for line in lines):
+        change = scenario.control.target_prevalence / scenario.initial["I"] - 1
+        name = f"{change:+.0%}, rate {scenario.model.reactivity:g}"
         began = time.process_time(), time.perf_counter()
         plan = epiloop.plan(scenario)
         cpu, wall = time.process_time() - began[0], time.perf_counter() - began[1]

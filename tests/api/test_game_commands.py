@@ -46,7 +46,7 @@ def test_a_report_has_the_portrait_and_the_steady_states(cli):
 
 
 def test_a_cost_curve_has_its_three_pieces():
-    text = example("game-cost-jump").chart().to_json(validate=False)
+    text = epiloop.plan(example("parino-2").scenario()).chart().to_json(validate=False)
     assert all(f"{who} protect" in text for who in ("Nobody", "Some", "Everyone"))
 
 

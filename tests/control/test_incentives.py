@@ -159,14 +159,15 @@ def test_the_pontryagin_check_has_the_true_gradient_and_rejects_a_poor_plan(move
     assert residual(task, schedule, last, quickest=False) > 0.1
 
 
-@pytest.mark.parametrize("name", [f"{way}-{by}" for way in ("down", "up") for by in (10, 20, 50)])
-def test_each_case_study_plan_arrives_in_two_phases(name):
-    scenario = example(f"game-gonorrhoea-{name}").scenario()
+@pytest.mark.parametrize(("line", "change"), list(enumerate([-50, -20, -10, 10, 20, 50])))
+def test_each_case_study_plan_arrives_in_two_phases(line, change):
+    scenario = example("parino-3")._variants().in_panel()[line].scenario
+    assert scenario.control.target_prevalence == pytest.approx(0.0019 * (1 + change / 100))
     plan, (low, high) = epiloop.plan(scenario), scenario.control.incentive_bounds
     numbers = [*map(float, scenario.model.parameters.values()), 1]
     i, p, _ = replayed(numbers, scenario.initial, phases_of(plan))
     assert 0.99e-5 < np.hypot(i - scenario.control.target_prevalence, p - plan.steady.P) <= 1e-5
-    assert [each.incentive for each in plan.schedule] == [high, low][:: 1 if "down" in name else -1]
+    assert [each.incentive for each in plan.schedule] == [high, low][:: 1 if change < 0 else -1]
     assert plan.switching_times == (plan.schedule[0].end,)
     assert plan.pontryagin_residual < 1e-3
 

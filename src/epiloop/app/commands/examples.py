@@ -1,6 +1,8 @@
 """`epiloop examples`."""
 
 import json
+import shutil
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -14,10 +16,18 @@ Folder = Annotated[
     Path, typer.Option("--out", metavar="FOLDER", help="Where the scenario and its figure go.")
 ]
 Format = Annotated[str, typer.Option(metavar="TYPE", help="The figure's format: png, svg or pdf.")]
+Data = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", help="For franco-7 and franco-8: the Johns Hopkins files."),
+]
 
 
 def examples(
-    name: Name = None, out: Folder = Path(), format: Format = "png", as_json: Json = False
+    name: Name = None,
+    out: Folder = Path(),
+    format: Format = "png",
+    data: Data = None,
+    as_json: Json = False,
 ) -> None:
     """List the ready-made scenarios, or write one to edit, with its figure."""
     from epiloop.api import examples as api
@@ -25,14 +35,13 @@ def examples(
     answer: dict[str, object]
     notes: tuple[str, ...] = ()
     if name is None:
-        known = api.examples()
-        answer = {"examples": [{"name": x.name, "shows": x.shows} for x in known.values()]}
-        width = max(map(len, known))
-        lines = [f"{x.name:{width}}  {x.shows}" for x in known.values()]
-        lines += ["", "Write one, with its figure: epiloop examples NAME"]
+        known = api.examples().values()
+        listed = [{"name": x.name, "shows": x.shows, "group": x.group} for x in known]
+        answer = {"examples": listed}
+        lines = [*_listing(listed), "Write one, with its figure: epiloop examples NAME"]
     else:
         chosen = api.example(name)
-        files = chosen.write(out, format)
+        files = chosen.write(out, format, data)
         answer = {"name": chosen.name, "shows": chosen.shows}
         answer |= {"scenario": str(files.scenario), "figure": str(files.figure)}
         lines = [chosen.shows, f"Scenario: {files.scenario}", f"Figure: {files.figure}"]
@@ -41,3 +50,16 @@ def examples(
     typer.echo(json.dumps(document) if as_json else "\n".join(map(printable, lines)))
     for note in notes:
         tell(f"Note: {note}")
+
+
+def _listing(listed: list[dict[str, str]]) -> list[str]:
+    lines, room = [], max(shutil.get_terminal_size().columns, 60)
+    for group in dict.fromkeys(each["group"] for each in listed):
+        members = [each for each in listed if each["group"] == group]
+        width = max(len(each["name"]) for each in members)
+        lines.append(group)
+        for each in members:
+            row = f"  {each['name']:{width}}  {each['shows']}"
+            lines += textwrap.wrap(row, room, subsequent_indent=" " * (width + 4))
+        lines.append("")
+    return lines

@@ -1,0 +1,95 @@
+"""The scenarios behind the lines of a figure: one file, with some of its values replaced."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import tomli_w
+
+from epiloop.analysis.sweep.variables import resolve, varied
+from epiloop.files.figures import Figure, Line, merged, read_figure
+from epiloop.files.scenarios.reader import parse_scenario
+from epiloop.model.errors import InputError
+from epiloop.model.scenario import Model, Scenario
+
+if TYPE_CHECKING:
+    from epiloop.api.examples.johns_hopkins import CountryFit
+
+Answer = TypeVar("Answer")
+MOST_SCENARIOS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    scenario: Scenario[Model]
+    fit: CountryFit | None = None
+
+
+@dataclass(eq=False)
+class Variants:
+    """The `text` of the file at `path`. Panels that share a variant share the work on it."""
+
+    text: str
+    path: Path
+    data: str | os.PathLike[str] | None = None
+    notes: list[str] = field(default_factory=list)
+    _known: dict[object, Any] = field(default_factory=dict)
+
+    @cached_property
+    def base(self) -> Scenario[Model]:
+        return parse_scenario(self.text, os.fspath(self.path), self.path.parent)
+
+    @cached_property
+    def figure(self) -> Figure:
+        return read_figure(self.text)
+
+    def of(self, line: Line) -> list[Variant]:
+        """One for each value under `vary`."""
+        choices = [{name: x} for name, values in line.vary.items() for x in values] or [{}]
+        return [self._variant(line, choice) for choice in choices]
+
+    def in_panel(self, place: int = 0) -> list[Variant]:
+        """Those of each line of one panel."""
+        lines = self.figure.all_panels()[place].chosen_lines()
+        return [variant for line in lines for variant in self.of(line)]
+
+    def once(self, key: object, work: Callable[[], Answer]) -> Answer:
+        if key not in self._known:
+            self._known[key] = work()
+        return cast(Answer, self._known[key])
+
+    def _variant(self, line: Line, choice: Mapping[str, float]) -> Variant:
+        def build() -> Variant:
+            if sum(isinstance(x, Variant) for x in self._known.values()) >= MOST_SCENARIOS:
+                raise InputError(f"it shows over {MOST_SCENARIOS} scenarios. Leave some out.")
+            scenario = with_values(self._replaced(line.set), choice)
+            if line.fit is None:
+                return Variant(scenario)
+            from epiloop.api.examples.johns_hopkins import fit_country
+
+            fit = fit_country(scenario, line.fit, self.data)
+            logging.getLogger("epiloop").info("Fitted %s.", line.fit.country)
+            self.notes += [f"{line.fit.country}: {note}" for note in fit.result.notes]
+            return Variant(fit.result.scenario(), fit)
+
+        return self.once(repr((line.set, choice, line.fit)), build)
+
+    def _replaced(self, tables: Mapping[str, Any]) -> Scenario[Model]:
+        text = tomli_w.dumps(merged(tomllib.loads(self.text), tables))
+        try:
+            return replace(parse_scenario(text, "set", self.path.parent), source="")
+        except InputError as error:  # the line is one of the merged text, which nobody sees
+            raise InputError(re.sub(r"^set, line \d+", "set", str(error))) from None
+
+
+def with_values(scenario: Scenario[Model], values: Mapping[str, Any]) -> Scenario[Model]:
+    """`values` go by the names that `sweep` takes."""
+    return varied(scenario, {x: values[name] for name, x in resolve(scenario, values).items()})

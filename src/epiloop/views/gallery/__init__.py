@@ -1,0 +1,1 @@
+"""Figures of several panels, for the examples."""
