@@ -21,9 +21,10 @@ import epiloop
 from epiloop.control.choose import tasks_of
 from epiloop.control.numerical import grids
 from epiloop.control.numerical import value_function as planes
-from epiloop.control.numerical.checks import Check, try_out
+from epiloop.control.numerical.checks import Check
 from epiloop.control.numerical.program import Program
 from epiloop.control.numerical.schedule import Schedule
+from epiloop.control.numerical.screening import try_out
 from epiloop.model.expression import evaluate
 
 ODE = {"method": "DOP853", "rtol": 1e-11, "atol": 1e-16}

@@ -23,8 +23,7 @@ def rate_cut(scenario: Scenario[Model], plan: Planned, times: Floats) -> Floats:
 
     known = batch.values_at(times, 0) | states(times)
     if delay := description.delay:
-        known[delay.name] = states(np.maximum(times - batch.value(delay.length, {}), 0))[
-            delay.state
-        ]
+        then = np.maximum(times - batch.value(delay.length, {}), 0)
+        known[delay.name] = states(then)[delay.state]
     beta = (1 - known[RESTRICTION]) * evaluate(description.rates["beta"], known)
     return np.asarray(beta * plan.restriction_at(times))

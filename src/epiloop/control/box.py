@@ -24,7 +24,7 @@ from epiloop.engine.system import System, Watch
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.errors import InputError, SolverError
 from epiloop.model.expression import derivative, substitute
-from epiloop.model.scenario import Scenario
+from epiloop.model.scenario import Scenario, Stretch
 from epiloop.model.sir import SIR, I, S, with_beta
 from epiloop.model.state import Figure, State
 
@@ -41,6 +41,12 @@ def fill_the_box(scenario: Scenario[SIR]) -> "BoxPlan":
     plan = BoxPlan(model, batch.for_description(model.description))
     _ = plan.notes  # a failure must surface here, not when a figure is read
     return plan
+
+
+def box_at(model: SIR, batch: Batch, capacity: Floats) -> "BoxPlan":
+    """Filling the box in each scenario of `batch`, for a model that reacts at once."""
+    values = {**batch.stretches[0].values, CAPACITY.name: capacity}
+    return BoxPlan(model, replace(batch, stretches=(Stretch(0.0, values),)).unrestricted())
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,6 +76,11 @@ class Bound:
     def holds(self, schedule: Floats) -> bool:
         return self.chance(schedule) <= self.risk
 
+    def savable(self) -> Draws:
+        """The draws that the strongest schedule keeps under the first ceiling."""
+        kept = (self.load(self.rules.all_out) <= self.ceilings[0]).all(axis=1)
+        return self.draws.only(np.flatnonzero(kept))
+
     def excesses(self, schedule: Floats) -> list[Excess]:
         """One for each ceiling."""
         load, count = self.load(schedule), len(self.draws)

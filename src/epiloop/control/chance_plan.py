@@ -79,7 +79,7 @@ def plan_for_chance(
 
     fresh = bound(many, 2, risk)
     idle = _course(rules.constant(0), fresh)
-    all_out = _course(rules.constant(rules.strongest), fresh)
+    all_out = _course(rules.all_out, fresh)
     if idle.chance_with_tail <= risk:
         return ChancePlan("not_needed", idle, idle, all_out)
 
@@ -127,16 +127,14 @@ def _among_the_savable(search: Bound, check: Bound) -> Bound:
     """Draws that nothing can save use up part of the risk, and would only blur the slopes."""
     if len(check.ceilings) > 1:
         return search
-    top = check.rules.constant(check.rules.strongest)
-    savable = np.flatnonzero((search.load(top) <= search.ceilings[0]).all(axis=1))
-    lost = check.chance(top)
+    lost = check.chance(check.rules.all_out)
     left = max((check.risk - lost) / (1 - lost), check.risk / 20)
-    return replace(search, draws=search.draws.only(savable), risk=left)
+    return replace(search, draws=search.savable(), risk=left)
 
 
 def _made_to_hold(shape: Floats, search: Bound, check: Bound) -> Floats:
     # At the edge of what can be done, the aim is out of reach: settle for the least chance.
-    least = check.chance(check.rules.constant(check.rules.strongest))
+    least = check.chance(check.rules.all_out)
     check = replace(check, risk=max(check.risk, least))
     schedule = scaled_to_hold(shape, check)
     return cheapest_tiers(schedule, search, check) if check.rules.levels else schedule
@@ -145,7 +143,7 @@ def _made_to_hold(shape: Floats, search: Bound, check: Bound) -> Floats:
 def _lowest_ceilings(check: Bound) -> Floats:
     """The lowest peak within reach, and capacity itself from soon after it can be regained."""
     rules, capacity = check.rules, check.ceilings[0]
-    ratios = check.load(rules.constant(rules.strongest)) / capacity
+    ratios = check.load(rules.all_out) / capacity
     # Without some slack, every later week would need the strongest restriction too.
     lowest, with_slack = np.quantile(ratios.max(axis=1), 1 - check.risk * np.array([1, 0.7]))
     over_later = np.logical_or.accumulate(ratios[:, ::-1] > 1, axis=1)[:, ::-1].mean(axis=0)
@@ -158,7 +156,7 @@ def _lowest_ceilings(check: Bound) -> Floats:
 
 def _strongest_after(days: int, fresh: Bound) -> Course:
     rules = fresh.rules.later(days)
-    return _course(rules.constant(rules.strongest), replace(fresh, rules=rules))
+    return _course(rules.all_out, replace(fresh, rules=rules))
 
 
 def _days_to_decide(fresh: Bound) -> int:

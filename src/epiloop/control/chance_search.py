@@ -12,7 +12,7 @@ _STEADINESS = 0.025  # of schedules that cost nearly the same, prefer the one th
 _ITERATIONS = 60
 _PATIENCE = 12  # trials without a gain, after which the search is only chasing sampling noise
 _SPELLS = (7, 14, 28)
-_ALL_OUT = 2.25
+_LARGEST_FACTOR = 2.25  # by which a shape is scaled
 
 
 def cheapest_shape(search: Bound) -> Floats:
@@ -23,7 +23,7 @@ def cheapest_shape(search: Bound) -> Floats:
     from scipy.optimize import minimize
 
     rules = search.rules
-    top = rules.constant(rules.strongest)
+    top = rules.all_out
     weights = rules.lengths / 7
     steadiness = _STEADINESS * 7 / rules.lengths.mean()
     start = _simple_start(search)
@@ -97,8 +97,8 @@ def scaled_to_hold(shape: Floats, check: Bound) -> Floats:
     rounding = np.linspace(0.75, 0.25, len(shape))
 
     def scaled(along: float) -> Floats:
-        factor = _ALL_OUT * along
-        raised = factor * shape + max(0, factor - (_ALL_OUT - 1))
+        factor = _LARGEST_FACTOR * along
+        raised = factor * shape + max(0, factor - (_LARGEST_FACTOR - 1))
         return np.minimum(check.rules.strongest, np.floor(100 * raised + rounding) / 100)
 
     return check.weakest(scaled)

@@ -14,6 +14,8 @@ _BEAM = 6000
 _TRIES_AT_A_COST = 12
 _MOST_TRIES = 600
 _LAG_PENALTY = 8.0  # restriction that comes too late fails; too early, it only costs more
+# Factors and lifts: stronger copies of a shape supply schedules for when those near it all fail.
+_COPIES = ((1.0, 0.0), (1.15, 0.02), (1.4, 0.08))
 
 
 def cheapest_tiers(shape: Floats, search: Bound, check: Bound) -> Floats:
@@ -24,7 +26,7 @@ def cheapest_tiers(shape: Floats, search: Bound, check: Bound) -> Floats:
     """
     rules = check.rules
     judge = _Judge(search, check)
-    best = next(filter(judge.holds, _by_cost(shape, rules)), rules.constant(rules.strongest))
+    best = next(filter(judge.holds, _by_cost(shape, rules)), rules.all_out)
     floor = 0.95 * rules.cost(shape)
     while True:
         cheaper = (near for near in _cheaper_neighbours(best, rules) if rules.cost(near) >= floor)
@@ -52,7 +54,6 @@ class _Judge:
 
 
 def _by_cost(shape: Floats, rules: Rules) -> Iterator[Floats]:
-    # Following a stronger copy too supplies schedules for when those near `shape` all fail.
     targets = [np.minimum(rules.strongest, factor * shape + lift) for factor, lift in _COPIES]
     pool = np.unique(np.vstack([_followers(target, rules) for target in targets]), axis=0)
     costs = pool @ rules.lengths
@@ -62,9 +63,6 @@ def _by_cost(shape: Floats, rules: Rules) -> Iterator[Floats]:
     order = np.lexsort((_miss(ahead).sum(axis=1), classes))
     for _, rows in itertools.groupby(order[classes[order] >= -2], key=classes.__getitem__):
         yield from pool[list(itertools.islice(rows, _TRIES_AT_A_COST))]
-
-
-_COPIES = ((1.0, 0.0), (1.15, 0.02), (1.4, 0.08))
 
 
 def _followers(shape: Floats, rules: Rules) -> Floats:

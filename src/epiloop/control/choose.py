@@ -10,11 +10,10 @@ import numpy as np
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.conditions import conditions
 from epiloop.analysis.runs import failure_notes
-from epiloop.control.box import BoxPlan, fill_the_box
-from epiloop.control.exact import box_at
-from epiloop.control.numerical.outcome import PlanArray
+from epiloop.control.box import BoxPlan, box_at, fill_the_box
 from epiloop.control.numerical.search import numerical_plan
 from epiloop.control.numerical.task import Task
+from epiloop.control.plan_array import PlanArray
 from epiloop.control.planned import Planned
 from epiloop.model.description import RESTRICTION
 from epiloop.model.errors import InputError, SolverError
@@ -37,10 +36,10 @@ def cheapest_plan(scenario: Scenario[Model]) -> Planned:
     unlimited = not scheduled and EXACT_KEYS.issuperset(control.given)
     if unlimited and conditions(scenario.model, Batch.of(scenario)).box_optimal:
         return fill_the_box(cast(Scenario[SIR], scenario))
-    shape = Batch.of(scenario, capacity=_capacity(control)).shape
-    if not shape:
+    whole = Batch.of(scenario, capacity=_capacity(control))
+    if not whole.shape:
         return _plan(tasks_of(scenario)[0])
-    if (count := math.prod(shape)) > MOST_NUMERICAL:
+    if (count := whole.count) > MOST_NUMERICAL:
         raise InputError(
             f"plan: these {count} scenarios have no exact plan, and at most {MOST_NUMERICAL} are "
             "solved numerically in one call. Plan for fewer, or leave the limits out."
@@ -54,28 +53,17 @@ def cheapest_plan(scenario: Scenario[Model]) -> Planned:
         except (InputError, SolverError) as error:
             plans.append(None)
             failures[index] = error
-    whole = Batch.of(scenario, capacity=_capacity(control))
-    return PlanArray(plans, shape, failure_notes(whole, failures))
+    return PlanArray(plans, whole.shape, failure_notes(whole, failures))
 
 
 def tasks_of(scenario: Scenario[Model]) -> list[Task]:
     """One task for each scenario of an array."""
-    control = scenario.control
-    batch = Batch.of(scenario)
-    shape = Batch.of(scenario, capacity=_capacity(control)).shape
+    batch, capacity = Batch.of(scenario), _capacity(scenario.control)
+    shape = Batch.of(scenario, capacity=capacity).shape
     members = np.broadcast_to(np.arange(batch.count).reshape(batch.shape), shape).ravel()
-    times, later = np.reshape(control.timed_changes(scenario.date), (-1, 2)).T
     return [
-        Task(
-            scenario.model,
-            replace(batch.take(np.array([member])), shape=()),
-            control,
-            np.append(0.0, times),
-            np.append(capacity, later),
-        )
-        for member, capacity in zip(
-            members, np.broadcast_to(_capacity(control), shape).ravel(), strict=True
-        )
+        Task.of(scenario, replace(batch.take(np.array([member])), shape=()), own)
+        for member, own in zip(members, np.broadcast_to(capacity, shape).ravel(), strict=True)
     ]
 
 

@@ -1,7 +1,7 @@
 """A plan for a fitted series, with its figures put on the calendar."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -14,11 +14,11 @@ from epiloop.inference.forecast import Crossing
 from epiloop.inference.futures import Futures
 from epiloop.inference.observations import label
 from epiloop.inference.posterior import Posterior
+from epiloop.inference.scores import INTERVAL
 from epiloop.model.arrays import Floats, Integers
 from epiloop.model.errors import InputError
 
 _QUIET_DAYS = 21
-_INTERVAL = (0.05, 0.5, 0.95)
 
 
 @dataclass(frozen=True)
@@ -116,12 +116,9 @@ class DatedPlan:
         return Waiting(WAIT_DAYS, feasible, extra, later.chance, self.outlook(later).peak)
 
     def outlook(self, course: Course) -> Outlook:
-        peak = Peak(*np.quantile(course.load.max(axis=1), _INTERVAL).tolist())
-        if not course.chance:
-            return Outlook(course.chance, peak, None)
+        peak = Peak(*np.quantile(course.load.max(axis=1), INTERVAL).tolist())
         over = course.load > self.capacity[: self.rules.horizon + 1]
-        first = np.quantile(over.argmax(axis=1)[over.any(axis=1)], _INTERVAL, method="nearest")
-        return Outlook(course.chance, peak, Crossing(*map(self.on, first)))
+        return Outlook(course.chance, peak, Crossing.of(over, self.posterior.as_of))
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +129,7 @@ class FittedDraws:
     counted_today: float | None
 
     def __len__(self) -> int:
-        return int(self.futures.start.shape[-1])
+        return self.futures.count
 
     def load(self, restriction: Floats) -> Floats:
         load = self.futures.load(restriction)
@@ -141,14 +138,7 @@ class FittedDraws:
         return load
 
     def only(self, which: Integers) -> "FittedDraws":
-        every = self.futures
-        some = replace(
-            every,
-            parameters={name: values[which] for name, values in every.parameters.items()},
-            start=every.start.take(which, axis=-1),
-            shocks=every.shocks.take(which, axis=-1),
-        )
-        return FittedDraws(some, self.counted_today)
+        return FittedDraws(self.futures.take(which), self.counted_today)
 
 
 def dated_plan(

@@ -1,23 +1,12 @@
-"""The exact plan as a yardstick: for one scenario of many, and against its neighbours."""
-
-from dataclasses import replace
+"""How any plan compares with others. The exact plan works that out only when it is asked."""
 
 import numpy as np
 
-from epiloop.analysis.batch import CAPACITY, Batch
-from epiloop.control.box import BoxPlan
+from epiloop.analysis.batch import CAPACITY
+from epiloop.control.box import BoxPlan, box_at
 from epiloop.control.planned import Planned, Standing, enough
-from epiloop.model.arrays import Floats
-from epiloop.model.scenario import Stretch
-from epiloop.model.sir import SIR
 
 _NUDGE = 1e-5
-
-
-def box_at(model: SIR, batch: Batch, capacity: Floats) -> BoxPlan:
-    """Filling the box in each scenario of `batch`, for a model that reacts at once."""
-    values = {**batch.stretches[0].values, CAPACITY.name: capacity}
-    return BoxPlan(model, replace(batch, stretches=(Stretch(0.0, values),)).unrestricted())
 
 
 def standing_of(plan: Planned) -> Standing:

@@ -45,6 +45,11 @@ class Rules:
     def constant(self, restriction: float) -> Floats:
         return np.full(len(self.lengths), restriction)
 
+    @property
+    def all_out(self) -> Floats:
+        """The strongest schedule."""
+        return self.constant(self.strongest)
+
     def later(self, days: int) -> Self:
         """The same rules for a decision that is put off."""
         return replace(self, lead_time=self.lead_time + days)

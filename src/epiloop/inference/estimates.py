@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiloop.inference.posterior import Posterior
+from epiloop.inference.scores import INTERVAL
 from epiloop.model.arrays import Floats
 
 REPORTED = ("a", "memory", "lag", "volatility", "noise")
@@ -20,7 +21,8 @@ class Estimate:
 
     @classmethod
     def of(cls, draws: Floats) -> "Estimate":
-        return cls(*np.quantile(draws, (0.5, 0.05, 0.95)).tolist())
+        low, median, high = np.quantile(draws, INTERVAL).tolist()
+        return cls(median, low, high)
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 from epiloop.inference.posterior import Posterior
 from epiloop.inference.prediction import report_quantiles
-from epiloop.inference.scores import HORIZONS, LEVELS
-from epiloop.model.arrays import Dates, Floats
+from epiloop.inference.scores import HORIZONS, INTERVAL, LEVELS
+from epiloop.model.arrays import Dates, Flags, Floats
 from epiloop.model.errors import InputError
 from epiloop.model.values import single
 
@@ -23,6 +23,15 @@ class Crossing:
     early: date
     likely: date
     late: date
+
+    @classmethod
+    def of(cls, over: Flags, today: date) -> "Crossing | None":
+        """From whether each future is over (draw, day). None if none ever is."""
+        firsts = over.argmax(axis=1)[over.any(axis=1)]
+        if not len(firsts):
+            return None
+        days = np.quantile(firsts, INTERVAL, method="nearest")
+        return cls(*(np.datetime64(today) + days).tolist())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,16 +90,11 @@ def outlook(posterior: Posterior, days: int, capacity: float | None) -> Outlook:
     over_today = counted and bool(posterior.seen()[1][-1] > capacity)
     over[:, 0] |= over_today
     passed = np.logical_or.accumulate(over, axis=1)
-    firsts = over.argmax(axis=1)[passed[:, -1]]
-    crossing = None
-    if len(firsts):
-        spread = np.quantile(firsts, (0.05, 0.5, 0.95), method="nearest")
-        crossing = Crossing(*(today + spread).tolist())
     return replace(
         found,
         capacity=capacity,
         over_today=over_today,
         probability_over=float(passed[:, -1].mean()),
         chance_by=passed[:, ahead].mean(axis=0),
-        first_over=crossing,
+        first_over=Crossing.of(over, posterior.as_of),
     )

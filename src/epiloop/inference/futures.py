@@ -1,7 +1,7 @@
 """Possible futures, with their random numbers fixed so that restrictions can be compared."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -10,7 +10,7 @@ from epiloop.inference import state_space as space
 from epiloop.inference.beds import beds_filled
 from epiloop.inference.recurrence import Recurrence
 from epiloop.inference.state_space import SHOCKED, H, I, Lanes
-from epiloop.model.arrays import Floats
+from epiloop.model.arrays import Floats, Integers
 from epiloop.model.description import RESTRICTION
 from epiloop.model.expression import ZERO, apply, symbol
 
@@ -70,6 +70,18 @@ class Futures:
     @property
     def days(self) -> int:
         return len(self.shocks) - self.delay
+
+    @property
+    def count(self) -> int:
+        return int(self.start.shape[-1])
+
+    def take(self, which: Integers) -> "Futures":
+        return replace(
+            self,
+            parameters={name: values[which] for name, values in self.parameters.items()},
+            start=self.start.take(which, axis=-1),
+            shocks=self.shocks.take(which, axis=-1),
+        )
 
     def load(self, restriction: Floats) -> Floats:
         """What capacity bounds: the column without its reporting noise, or else beds."""

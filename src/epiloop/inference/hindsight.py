@@ -9,7 +9,7 @@ from epiloop.inference.futures import Beds, Futures
 from epiloop.inference.kalman import filtered_daily, smoothed
 from epiloop.inference.observations import Observations
 from epiloop.inference.prediction import report_quantiles
-from epiloop.inference.scores import HORIZONS, Score, Trial, score, trials_from
+from epiloop.inference.scores import HORIZONS, INTERVAL, Score, Trial, score, trials_from
 from epiloop.inference.state_space import RT, RT_WITHOUT_RESPONSE, H, Lanes, value_of
 from epiloop.inference.weekdays import WEEK
 from epiloop.model.arrays import Dates, Floats
@@ -29,7 +29,7 @@ class Band:
 
     @classmethod
     def of(cls, draws: Floats) -> "Band":
-        return cls(*np.quantile(draws, (0.05, 0.5, 0.95), axis=-1))
+        return cls(*np.quantile(draws, INTERVAL, axis=-1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 16
 _ENOUGH = 400  # effective draws
 _TO_ADAPT = 40
 _WIDENING = 1.3
+_NEGLIGIBLE = 1e-6
 
 
 def effective_size(weights: Floats) -> float:
@@ -52,6 +53,12 @@ def importance_sample(
         spread = ((points - centre) * weights) @ (points - centre).T
         widened = _WIDENING * spread + 1e-4 * np.eye(dimensions)
         proposals.append((centre, np.asarray(np.linalg.cholesky(widened), dtype=np.float64)))
+
+
+def likely(weights: Floats) -> tuple[Integers, Floats]:
+    """The draws that are worth keeping, and their weights, which again add up to 1."""
+    kept = np.flatnonzero(weights > _NEGLIGIBLE)
+    return kept, weights[kept] / weights[kept].sum()
 
 
 def resample(weights: Floats, draws: int, rng: np.random.Generator) -> Integers:

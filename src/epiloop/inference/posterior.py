@@ -9,7 +9,7 @@ import numpy as np
 from epiloop.inference import hindsight
 from epiloop.inference.beds import beds_filled
 from epiloop.inference.futures import Beds, Futures
-from epiloop.inference.importance import effective_size, importance_sample, resample
+from epiloop.inference.importance import effective_size, importance_sample, likely, resample
 from epiloop.inference.kalman import filtered
 from epiloop.inference.observations import Observations, label, observe
 from epiloop.inference.priors import DEFAULTS, Defaults, Prior
@@ -205,9 +205,9 @@ class Posterior:
         return np.random.default_rng([self.seed, 2])
 
     def _beds_so_far(self, stay: float) -> Floats:
-        level, covers = self.data.level, self.data.covers
+        level = self.data.level
         # A report's admissions belong to the days before its date, not around it.
-        daily = level[np.minimum(np.arange(len(level)) + (covers - 1) // 2, len(level) - 1)]
+        daily = level[np.minimum(np.arange(len(level)) + self.data.delay, len(level) - 1)]
         return beds_filled(daily, stay, daily[0] * stay)
 
 
@@ -250,7 +250,5 @@ def sample_posterior(
 
     rng = np.random.default_rng([seed, 0])
     points, weights = importance_sample(log_likelihood, len(prior.uncertain), rng)
-    likely = weights > 1e-6
-    return Posterior(
-        series, prior, points[:, likely], weights[likely] / weights[likely].sum(), seed
-    )
+    kept, weights = likely(weights)
+    return Posterior(series, prior, points[:, kept], weights, seed)

@@ -22,6 +22,11 @@ class LogNormal:
         return self.median * np.exp(self.spread * normal)
 
 
+def draw(priors: Mapping[str, LogNormal], normal: Floats) -> dict[str, Floats]:
+    """Values by name, from a row of standard normal numbers for each prior."""
+    return {name: priors[name].at(row) for name, row in zip(priors, normal, strict=True)}
+
+
 @dataclass(frozen=True)
 class Defaults:
     """`halving` is the remembered count that halves transmission, over the highest count.
@@ -58,9 +63,8 @@ _TURNED = 0.7  # a peak is over once the count has fallen to this share of it
 _FAMILIARITY = 0.25  # even a wave a tenth as high tells much about the response
 _IMMUNITY_DAYS = 365
 _MOST_INFECTED = 0.9
-_BOUNDLESS = (
-    1e6  # with no population, the highest count stands for one person in this many, or more
-)
+# With no population, the highest count stands for one person in this many, or more.
+_BOUNDLESS = 1e6
 _START_SPREAD = 0.5
 
 
@@ -142,10 +146,7 @@ class Prior:
     def lanes(self, normal: Floats) -> Lanes:
         """A lane for each column of `normal`, which has a row for each of `uncertain`."""
         data, defaults = self.data, self.defaults
-        drawn = {
-            name: prior.at(row)
-            for (name, prior), row in zip(self.uncertain.items(), normal, strict=True)
-        }
+        drawn = draw(self.uncertain, normal)
         scale = self._scale(drawn)
         susceptible = np.clip(1 - self._earlier / scale, self._least_scale / scale + 0.1, None)
         susceptible = np.minimum(susceptible, 1)

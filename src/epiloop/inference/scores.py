@@ -12,6 +12,7 @@ from epiloop.model.series import Series
 # The forecast hubs' 23 levels, and their horizons in days.
 LEVELS = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
 HORIZONS = (7, 14, 21, 28)
+INTERVAL = (0.05, 0.5, 0.95)  # the median within its 90% interval
 
 
 @dataclass(frozen=True, eq=False)

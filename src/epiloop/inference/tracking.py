@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epiloop.inference.futures import Futures
-from epiloop.inference.importance import effective_size, importance_sample, resample
+from epiloop.inference.importance import effective_size, importance_sample, likely, resample
 from epiloop.inference.kalman import filtered
 from epiloop.inference.observations import Observations
-from epiloop.inference.priors import LogNormal
+from epiloop.inference.priors import LogNormal, draw
 from epiloop.inference.state_space import STATES, H, I, Lanes, M, X
 from epiloop.inference.weekdays import WEEK
 from epiloop.model.arrays import Floats
@@ -92,13 +92,11 @@ class Tracker:
         self._keep(follow(points)[0], weights)
 
     def _keep(self, lanes: Lanes, weights: Floats) -> None:
-        likely = np.flatnonzero(weights > 1e-6)
-        self._lanes, self._weights = lanes.take(likely), weights[likely] / weights[likely].sum()
+        kept, self._weights = likely(weights)
+        self._lanes = lanes.take(kept)
 
     def _start(self, normal: Floats, count: float) -> Lanes:
-        priors = _UNCERTAIN | (_IF_DIRECT if self.direct else {})
-        rows = zip(priors.items(), normal, strict=True)
-        drawn = {name: prior.at(row) for (name, prior), row in rows}
+        drawn = draw(_UNCERTAIN | (_IF_DIRECT if self.direct else {}), normal)
         width = normal.shape[1]
         drawn["a"] = 1 / (drawn.pop("halving") * self.capacity)
         drawn["scale"] = np.maximum(drawn["scale"] * self.scale, 2 * count)

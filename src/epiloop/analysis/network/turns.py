@@ -31,7 +31,9 @@ def passings(values: Floats, level: float, tops: Floats) -> Floats:
     grid = np.union1d(_GRID, tops)
     above = chebyshev.chebval(grid, series) > 0
     cells = np.flatnonzero(above[1:] != above[:-1])
-    return bracketed_root(lambda x: chebyshev.chebval(x, series), grid[cells], grid[cells + 1])
+    return bracketed_root(
+        lambda x: np.asarray(chebyshev.chebval(x, series)), grid[cells], grid[cells + 1]
+    )
 
 
 class Maxima:

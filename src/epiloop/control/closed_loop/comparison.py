@@ -75,26 +75,25 @@ def _planned_run(world: World, errors: Floats, risk: float, seed: int, run: int)
     found = []
     for policy in (_every_step, _once):
         planner = Planner(world.setting, risk, np.random.default_rng([seed, 2, run]))
-        found.append(world.follow(policy([planner]), errors[[run]]).restriction[0])
+        found.append(world.follow(policy(planner), errors[[run]]).restriction[0])
     return np.array(found)
 
 
-def _every_step(planners: list[Planner]) -> Policy:
+def _every_step(planner: Planner) -> Policy:
     def decide(today: int, counts: Floats, decided: Floats) -> Floats:
-        runs = zip(planners, counts, decided, strict=True)
-        return np.array([planner.next_step(today, seen, own) for planner, seen, own in runs])
+        return np.array([planner.next_step(today, counts[0], decided[0])])
 
     return decide
 
 
-def _once(planners: list[Planner]) -> Policy:
-    """Each run keeps to the plan made on the first day on which it has a count above zero."""
-    plans: dict[int, float | None] = {}
+def _once(planner: Planner) -> Policy:
+    """The run keeps to the plan made on the first day on which it has a count above zero."""
+    plan: float | None = None
 
     def decide(today: int, counts: Floats, decided: Floats) -> Floats:
-        for run, planner in enumerate(planners):
-            if plans.get(run) is None:
-                plans[run] = planner.for_good(today, counts[run], decided[run])
-        return np.array([plan or 0.0 for plan in plans.values()])
+        nonlocal plan
+        if plan is None:
+            plan = planner.for_good(today, counts[0], decided[0])
+        return np.array([plan or 0.0])
 
     return decide

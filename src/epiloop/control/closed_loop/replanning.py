@@ -39,19 +39,14 @@ class _Ahead:
     latent: int
 
     def __len__(self) -> int:
-        return len(self.futures.start[0])
+        return self.futures.count
 
     def load(self, restriction: Floats) -> Floats:
         added = _delayed(np.append(np.zeros(self.late + 1), restriction), self.latent)[1:]
         return self.futures.load(1 - (1 - self.settled) * (1 - added))[:, self.late :]
 
     def only(self, which: Integers) -> "_Ahead":
-        futures = self.futures
-        parameters = {name: values[which] for name, values in futures.parameters.items()}
-        start, shocks = futures.start[:, which], futures.shocks[..., which]
-        return replace(
-            self, futures=replace(futures, parameters=parameters, start=start, shocks=shocks)
-        )
+        return replace(self, futures=self.futures.take(which))
 
 
 class Planner:
@@ -78,11 +73,10 @@ class Planner:
         """Futures that nothing can save have no say, unless they are the greater part."""
         if bound.holds(bound.rules.constant(0)):
             return 0.0
-        top = bound.rules.constant(bound.rules.strongest)
-        savable = np.flatnonzero((bound.load(top) <= bound.ceilings[0]).all(axis=1))
+        top, savable = bound.rules.all_out, bound.savable()
         if len(savable) < len(bound.draws) / 2:
             return bound.rules.strongest
-        bound = replace(bound, draws=bound.draws.only(savable))
+        bound = replace(bound, draws=savable)
         return float(self._setting.allowed(bound.weakest(lambda share: share * top))[0])
 
     def _bound(

@@ -103,7 +103,7 @@ def _refuse_unplannable(scenario: Scenario[SISGame]) -> None:
             "Leave these out."
         )
     if not _wants_transition(control):
-        for key in {"terminal_weight", "arrival_tolerance"} & set(control.given):
+        for key in (x for x in control.given if x in {"terminal_weight", "arrival_tolerance"}):
             raise InputError(
                 f"{key}: only a transition takes this. Add horizon or incentive_bounds."
             )

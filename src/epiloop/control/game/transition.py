@@ -41,7 +41,8 @@ def transition(task: Task, horizon: float | None) -> Transition:
         edges = np.union1d(schedule.edges, np.linspace(0, schedule.edges[-1], _CHECKED_ELEMENTS))
         checked = Schedule(edges, schedule.at(edges[:-1]))
     else:
-        checked, last_costate = schedule, _ = cheapest(task, horizon)
+        schedule, last_costate = cheapest(task, horizon)
+        checked = schedule
     run = task.run(schedule, ())
     distance = float(np.linalg.norm(task.miss(run)))
     return Transition(

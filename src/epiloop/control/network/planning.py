@@ -75,12 +75,10 @@ def _setting(scenario: Scenario[Network]) -> Setting:
         Stretch(each.start, {name: np.atleast_1d(x) for name, x in each.values.items()})
         for each in scenario.stretches
     )
-    times, later = np.reshape(control.timed_changes(scenario.date), (-1, 2)).T
     # Peaks are ranked by their ratio to the capacity, so that objective needs some level.
     unlimited = 1.0 if control.objective == "peak" else math.inf
     first = unlimited if control.capacity is None else control.capacity
-    batch = Batch(network.outline, (), {}, stretches)
-    task = Task(network, batch, control, np.append(0.0, times), np.append(first, later))
+    task = Task.of(scenario, Batch(network.outline, (), {}, stretches), first)
     return Setting(task, cast(GroupStart, scenario.start), targets_of(network, control))
 
 
@@ -105,8 +103,7 @@ def _targeted(alike: NetworkPlanned) -> NetworkPlanned:
     if (setting.targets.owners == OPEN).any():
         notes.append(f"The {task.control.targets} that have no cost are never restricted.")
     too_late = (alike.free.ratios[alike.free.times <= task.lead] > 1 + 1e-6).any()
-    idle = not task.control.strongest or not task.budget or task.lead >= task.horizon
-    found = uniform if too_late or idle else targeted_plan(uniform, alike.free)
+    found = uniform if too_late or not task.can_restrict else targeted_plan(uniform, alike.free)
     if not found.is_safe and found.worst > uniform.worst * (1 - 1e-3) and not uniform.is_safe:
         return replace(alike, notes=(*alike.notes, *notes))
     if found is uniform:

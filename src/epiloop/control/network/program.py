@@ -12,6 +12,7 @@ import numpy as np
 
 from epiloop.control.network.targets import OPEN
 from epiloop.control.network.trial import Trial
+from epiloop.control.numerical.pricing import SIZE, TIE_BREAK, burden, periods
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.control.numerical.task import TOLERANCE
 from epiloop.control.transcription import (
@@ -29,9 +30,7 @@ from epiloop.model.expression import Expr, evaluate, symbol
 from epiloop.model.network.expansion import restricted_forces
 from epiloop.model.network.parts import state_names
 
-_SIZE = 100.0  # the optimiser sees a typical objective as this number
 _EXCESS_PRICE = 300.0
-_TIE_BREAK = 1e-5
 _ROUNDING = 1e-4
 _REPAIRS = 10
 
@@ -54,10 +53,9 @@ class Program:
         known = task.batch.values_at(middles, 0)
         known.pop(TIME)
         self._known = list(known)
-        self._unit = typical / _SIZE
-        holds = np.searchsorted(edges, middles) - 1
-        starts = edges[: holds.max() + 1]
-        upper = task.control.strongest * ((starts >= task.lead) & (starts < edges[-1]))[:, None]
+        self._unit = typical / SIZE
+        holds, _, strongest = periods(task, edges, middles)
+        upper = strongest[:, None]
         states = self._stepped(*guess.course.run.sample(self._nodes, 1e-8))
         problem = Problem(
             dynamics=self._dynamics,
@@ -71,12 +69,12 @@ class Program:
             terminal=self._terminal,
             path=lambda at: ca.dot(ca.DM(setting.network.load_weights), self._shares(at)[1]),
             ceilings=self._level * task.capacity_at(self._nodes[1:]).reshape(-1, DEGREE, 1),
-            excess_price=_SIZE * (1 if self._by_peak else _EXCESS_PRICE),
+            excess_price=SIZE * (1 if self._by_peak else _EXCESS_PRICE),
             least_excess=-1.0 if self._by_peak else 0.0,
             spending=self._cost if np.isfinite(task.budget) else None,
             budget=task.budget * (1 - 1e-9),
         )
-        first = np.minimum(np.pad(controls, ((0, 0), (0, 1))).T[: len(starts)], upper)
+        first = np.minimum(np.pad(controls, ((0, 0), (0, 1))).T[: len(upper)], upper)
         self._transcription = Transcription(problem, states, first)
         self._solution = self._transcription.solve()
 
@@ -86,7 +84,7 @@ class Program:
         solution = self._solution
         if self._by_peak:
             return self._level * (1 + solution.excess)
-        return (solution.objective + _SIZE * _EXCESS_PRICE * solution.excess) * self._unit
+        return (solution.objective + SIZE * _EXCESS_PRICE * solution.excess) * self._unit
 
     def trial(self) -> Trial:
         """The optimiser's answer as it stands."""
@@ -94,11 +92,9 @@ class Program:
         tidy = np.where(found < _ROUNDING, 0, found)
         tidy[tidy > task.control.strongest - _ROUNDING / 10] = task.control.strongest
         trial = Trial(self._setting, Schedule(self._edges, tidy))
-        return (
-            trial
-            if trial.cost <= task.budget
-            else Trial(self._setting, Schedule(self._edges, np.minimum(tidy, found)))
-        )
+        if trial.cost <= task.budget:
+            return trial
+        return Trial(self._setting, Schedule(self._edges, np.minimum(tidy, found)))
 
     def repaired(self) -> Trial:
         """The answer once a simulation agrees that the load stays under the grid's ceilings."""
@@ -157,14 +153,12 @@ class Program:
         return scheduled if owner == OPEN else 1 - (1 - scheduled) * (1 - symbol(f"u[{owner}]"))
 
     def _cost(self, at: Point) -> Any:
-        exponent = self._setting.task.exponent
-        burden = at.u if exponent == 1 else (at.u + 1e-12) ** exponent
-        return ca.dot(ca.DM(self._setting.targets.costs), burden)
+        return ca.dot(ca.DM(self._setting.targets.costs), burden(self._setting.task, at.u))
 
     def _running(self, at: Point) -> Any:
         task = self._setting.task
         # Even a free restriction costs a little here, so that none is kept for nothing.
-        idle = _TIE_BREAK * _SIZE * ca.sum1(at.u) / self._edges[-1]
+        idle = TIE_BREAK * SIZE * ca.sum1(at.u) / self._edges[-1]
         if task.control.objective == "cost":
             return self._cost(at) / self._unit + idle * (not self._setting.targets.costs.all())
         return idle

@@ -42,10 +42,7 @@ def optimised(starts: Sequence[Trial], free: Trial) -> Trial:
         return within_horizon(max(1.3 * last, 1.5 * free.peak.time, 1.1 * last_jump, 1.0))
 
     first, tail = starts[0], 3.0
-    least = 0.1 if task.control.objective == "cost" else 1e-9
-    solved = partial(
-        _solved, max(float(task.value(first.cost, first.worst, first.infections)), least)
-    )
+    solved = partial(_solved, task.typical_value(first.cost, first.worst, first.infections))
     programs = [x for each in starts if (x := solved(each, _edges(each, length(each)), tail))]
     if not programs:
         raise SolverError("The optimiser found no plan by target. Try a step, or a horizon.")

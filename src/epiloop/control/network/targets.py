@@ -48,7 +48,7 @@ def targets_of(network: Network, control: Control) -> Targets:
                 f"costs: there are {len(names)} {kind} and {len(given)} costs. Give one each."
             )
         given = dict(zip(names, given, strict=True))
-    for name in given.keys() - set(names):
+    for name in (name for name in given if name not in names):
         raise InputError(
             f"costs: none of the {kind} is called {name!r:.60}. {suggest(name, names)}"
         )

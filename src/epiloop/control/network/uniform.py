@@ -50,18 +50,17 @@ def quick_uniform_plan(free: Trial) -> Trial | None:
         return None
     if free.is_safe:
         return None if control.infection_weight else free
-    if not control.strongest or task.lead >= task.horizon or free.ratios[0] > 1:
+    if not task.can_restrict or free.ratios[0] > 1:
         return None
     merged = Targets(("all",), targets.costs.sum(keepdims=True), np.minimum(targets.owners, 0))
-    alone = Trial(
-        replace(setting, targets=merged), replace(NO_RESTRICTION, values=np.zeros((1, 0)))
-    )
+    as_one = replace(setting, targets=merged)
+    alone = Trial(as_one, as_one.alike(NO_RESTRICTION))
     starts = [rough_holding(alone)]
     if math.isfinite(task.horizon):
         rates = Rates(setting.network, free.course.run.stretches[0].values)
         rt = max(rates.reproduction(setting.start.S, setting.start.I)[0], 1)
         steady = Schedule.block(task.lead, task.horizon, [min(1 - 1 / rt, control.strongest)])
-        if (trial := Trial(alone.setting, steady)).cost < 2 * starts[0].cost:
+        if (trial := Trial(as_one, steady)).cost < 2 * starts[0].cost:
             starts.append(trial)
     try:
         found = optimised(starts, alone)

@@ -2,26 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.analysis.batch import CAPACITY
-from epiloop.analysis.long_run import PEAK, Ending, follow_to_the_end, turning_points
+from epiloop.analysis.long_run import Ending, follow_to_the_end
 from epiloop.analysis.reproduction import generations
-from epiloop.analysis.runs import CheckedRun, require_solved, run_batch
+from epiloop.analysis.runs import require_solved, run_batch
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.control.numerical.task import TOLERANCE, Task
-from epiloop.engine.lanes import STOP
 from epiloop.engine.system import Watch
 from epiloop.model.arrays import Floats
-from epiloop.model.description import TIME
-from epiloop.model.expression import Expr, evaluate, substitute, symbol
+from epiloop.model.expression import Expr, evaluate
 
-INFECTIONS, _SINCE = "<infections>", "<since>"
-_SEARCH_TOLERANCE = 1e-9
+INFECTIONS = "<infections>"
 _SHORTEST_EPIDEMIC = 10.0
 
 
@@ -141,56 +138,3 @@ class Check:
         high = self.times[finite][self.loads[finite] >= 0.9 * self.loads[finite].max()]
         events = [2 * high[0], self.clear_from, self.task.jumps[-1], _SHORTEST_EPIDEMIC]
         return min(max(filter(math.isfinite, events)), self.task.horizon)
-
-
-def try_out(
-    task: Task,
-    schedules: Schedule,
-    end: float,
-    since: float = 0.0,
-    states: Mapping[str, Floats] | None = None,
-    *,
-    give_up: bool = False,
-) -> tuple[Mapping[str, Floats], Floats]:
-    """Many schedules at once: the last states with `INFECTIONS`, and each one's worst ratio.
-
-    They start from `states` at `since`. With `give_up`, one that passes capacity gets infinity.
-    """
-    batch, load = task.under(schedules, since), task.description.load
-    stretches = tuple(
-        replace(each, values={**each.values, _SINCE: since})
-        for each in batch.stretches
-        if each.start < end - since
-    )
-    later = {TIME: symbol(TIME) + symbol(_SINCE)}
-    changes = {**task.description.derivatives, INFECTIONS: task.incidence}
-    rates = {label: substitute(rate, later) for label, rate in batch.description.rates.items()}
-    batch = replace(
-        batch,
-        description=replace(batch.description, rates=rates),
-        stretches=stretches,
-        start=states or batch.start,
-    )
-    peak = turning_points(task.description)[PEAK]
-    watches = [replace(peak, formula=substitute(peak.formula, later))]
-    watches += [Watch(load - CAPACITY * (1 + TOLERANCE), STOP)] if give_up else []
-    times = np.array([*(each.start for each in stretches[1:]), end - since])
-    run = run_batch(
-        batch,
-        times[-1],
-        times=times,
-        watches=watches,
-        derivatives={name: substitute(change, later) for name, change in changes.items()},
-        tolerance=_SEARCH_TOLERANCE,
-    )
-    return run.last, _worst_ratios(task, run, times, since)
-
-
-def _worst_ratios(task: Task, run: CheckedRun, times: Floats, since: float) -> Floats:
-    def ratios(when: Floats, states: Mapping[str, Floats]) -> Floats:
-        loads = along(task, task.description.load, when + since, states)
-        return np.nan_to_num(loads / task.capacity_at(when + since), nan=np.inf, posinf=np.inf)
-
-    worst: Floats = ratios(times, run.samples).max(axis=1)
-    np.maximum.at(worst, run.crossings.scenario, ratios(run.crossings.time, run.crossings.states))
-    return worst

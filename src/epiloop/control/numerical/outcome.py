@@ -1,17 +1,15 @@
 """A numerical plan as a result: every figure comes from the engine's run of its schedule."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from epiloop.control.exact import standing_of
 from epiloop.control.numerical.checks import Check, states_under
-from epiloop.control.planned import Period, Planned, Standing, Tier
+from epiloop.control.planned import Period, Standing, Tier
 from epiloop.model.arrays import Floats
-from epiloop.model.state import Figure, State
+from epiloop.model.state import State
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,46 +72,3 @@ class NumericalPlan:
 
     def states_at(self, times: Floats) -> Mapping[str, Floats]:
         return states_under(self.check.task, self.check.schedule, times)
-
-
-class PlanArray:
-    """Plans that were found one by one, as arrays. None stands for a scenario that failed."""
-
-    schedule: tuple[Period, ...] = ()
-    sensitivity = None
-
-    def __init__(
-        self, plans: Sequence[Planned | None], shape: tuple[int, ...], notes: tuple[str, ...]
-    ) -> None:
-        def stacked(figures: Sequence[Any], missing: Any = np.nan) -> Figure:
-            found = iter(figures)
-            array = np.array([next(found) if plan else missing for plan in plans]).reshape(shape)
-            array.flags.writeable = False
-            return array
-
-        def figure(key: str, missing: Any = np.nan) -> Figure:
-            return stacked([getattr(plan, key) for plan in solved], missing)
-
-        def state(states: Sequence[State]) -> State:
-            return State({name: stacked([each[name] for each in states]) for name in states[0]})
-
-        solved = [plan for plan in plans if plan]
-        standings = [standing_of(plan) for plan in solved]
-        self.status, self.optimality = figure("status", "failed"), figure("optimality", "numerical")
-        self.cost, self.start, self.end = figure("cost"), figure("start"), figure("end")
-        self.strongest, self.infections = figure("strongest"), figure("infections")
-        self.peak, self.final = (
-            state([getattr(x, key) for x in solved]) for key in ("peak", "final")
-        )
-        compared = ("lower_bound", "box_cost", "capacity_value")
-        self.standing = Standing(
-            **{key: stacked([getattr(each, key) for each in standings]) for key in compared},
-            sufficient=state([each.sufficient for each in standings]),
-        )
-        self.notes = notes
-
-    def restriction_at(self, times: Floats) -> Floats:
-        raise TypeError("An array of plans has no single restriction.")
-
-    def states_at(self, times: Floats) -> Mapping[str, Floats]:
-        raise TypeError("An array of plans has no single course.")

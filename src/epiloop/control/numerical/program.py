@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 
 from epiloop.control.numerical.checks import Check, along, states_under
+from epiloop.control.numerical.pricing import SIZE, TIE_BREAK, burden, periods
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.control.numerical.task import TOLERANCE, Task
 from epiloop.control.transcription import (
@@ -24,10 +25,6 @@ from epiloop.model.description import RESTRICTION, TIME
 from epiloop.model.errors import SolverError
 from epiloop.model.expression import ZERO, Expr, derivative, evaluate, substitute
 
-# The optimiser sees the objective of the guess as this number.
-_SIZE = 100.0
-# Where cost is not the objective, it still breaks ties, so that no budget is spent for nothing.
-_TIE_BREAK = 1e-5
 _ROUNDING = 2e-5
 _REPAIRS = 12
 
@@ -58,13 +55,10 @@ class Program:
         formula = _translator(task, coordinates, list(known))
         check = Check(task, guess)
         infections = check.infections if task.counts_infections else 0.0
-        least = 0.1 if task.control.objective == "cost" else 1e-9
-        self._unit = max(float(task.value(check.cost, check.worst, infections)), least) / _SIZE
+        self._unit = task.typical_value(check.cost, check.worst, infections) / SIZE
         by_peak = task.control.objective == "peak"
         self._level = check.worst if by_peak else 1.0
-        holds = np.searchsorted(edges, middles) - 1
-        starts = edges[: holds.max() + 1]
-        upper = task.control.strongest * ((starts >= task.lead) & (starts < edges[-1]))
+        holds, starts, upper = periods(task, edges, middles)
         self._lower = upper * (starts < task.forced_until)
         ceilings = np.full((len(self._nodes) - 1, 2), np.inf)
         ceilings[:, 0] = self._level * task.capacity_at(self._nodes[1:])
@@ -83,7 +77,7 @@ class Program:
             running=self._running(formula),
             path=lambda at: ca.vertcat(*(formula(limited)(at) for limited in paths)),
             ceilings=ceilings.reshape(-1, DEGREE, 2),
-            excess_price=_SIZE * (1 if by_peak else price),
+            excess_price=SIZE * (1 if by_peak else price),
             least_excess=-1.0 if by_peak else 0.0,
             spending=self._cost if np.isfinite(task.budget) else None,
             budget=task.budget * (1 - 1e-9),
@@ -148,18 +142,15 @@ class Program:
         return tops
 
     def _cost(self, at: Point) -> Any:
-        exponent = self._task.exponent
-        return at.u if exponent == 1 else (at.u + 1e-12) ** exponent
+        return burden(self._task, at.u)
 
     def _running(self, formula: Callable[[Expr], Callable[[Point], Any]]) -> Callable[[Point], Any]:
         task = self._task
         if task.control.objective == "cost":
-            by_cost, by_infection = (
-                1 / self._unit,
-                (task.control.infection_weight or 0) / self._unit,
-            )
+            by_cost = 1 / self._unit
+            by_infection = (task.control.infection_weight or 0) / self._unit
         else:
-            by_cost = _TIE_BREAK * _SIZE / min(task.budget, self._edges[-1])
+            by_cost = TIE_BREAK * SIZE / min(task.budget, self._edges[-1])
             by_infection = task.counts_infections / self._unit
         counted = task.incidence if task.counts_infections else ZERO
         incidence = formula(substitute(counted, _coordinates(task).meanings))

@@ -100,7 +100,7 @@ def _outcome(
 def _best(task: Task, monotone: bool) -> tuple[Check | None, float]:
     """The best plan and its relief. With levels, None stands for one that passes capacity."""
     free = Check(replace(task, forced_until=0.0), NO_RESTRICTION)
-    if not task.control.strongest or not task.budget or task.lead >= task.horizon:
+    if not task.can_restrict:
         return Check(task, NO_RESTRICTION), np.nan
     held = starts.holding(task, free)
     if task.control.levels is not None:

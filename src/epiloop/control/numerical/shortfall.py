@@ -5,8 +5,9 @@ from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
-from epiloop.control.numerical.checks import Check, try_out
+from epiloop.control.numerical.checks import Check
 from epiloop.control.numerical.schedule import Schedule
+from epiloop.control.numerical.screening import try_out
 from epiloop.control.numerical.task import TOLERANCE, Task
 from epiloop.control.planned import enough
 from epiloop.model.state import State

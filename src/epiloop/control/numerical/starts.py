@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.analysis.runs import failure_notes, run_batch
-from epiloop.control.numerical.checks import INFECTIONS, Check, along, try_out
+from epiloop.control.numerical.checks import INFECTIONS, Check, along
 from epiloop.control.numerical.schedule import Schedule
+from epiloop.control.numerical.screening import try_out
 from epiloop.control.numerical.task import Task
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION

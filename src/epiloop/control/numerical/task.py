@@ -15,7 +15,7 @@ from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION, Description
 from epiloop.model.expression import ZERO, Expr, symbol
 from epiloop.model.limits import Control
-from epiloop.model.scenario import Model, Stretch
+from epiloop.model.scenario import Model, Scenario, Stretch
 
 # The load may pass the capacity by this share of it.
 TOLERANCE = 5e-7
@@ -36,6 +36,15 @@ class Task:
     capacity_times: Floats
     capacities: Floats
     forced_until: float = 0.0
+
+    @classmethod
+    def of(cls, scenario: Scenario[Model], batch: Batch, capacity: ArrayLike) -> Self:
+        """For the one scenario in `batch`, whose `capacity` is that of time 0."""
+        control = scenario.control
+        times, later = np.reshape(control.timed_changes(scenario.date), (-1, 2)).T
+        return cls(
+            scenario.model, batch, control, np.append(0.0, times), np.append(capacity, later)
+        )
 
     @property
     def description(self) -> Description:
@@ -60,6 +69,10 @@ class Task:
     @property
     def counts_infections(self) -> bool:
         return self.control.objective == "infections" or bool(self.control.infection_weight)
+
+    @property
+    def can_restrict(self) -> bool:
+        return bool(self.control.strongest and self.budget and self.lead < self.horizon)
 
     @cached_property
     def lead(self) -> float:
@@ -111,11 +124,15 @@ class Task:
         weight = self.control.infection_weight
         return np.asarray(np.add(cost, np.multiply(weight, infections)) if weight else cost)
 
+    def typical_value(self, cost: float, worst: float, infections: float) -> float:
+        """The objective as a size to scale by, which is never 0."""
+        least = 0.1 if self.control.objective == "cost" else 1e-9
+        return max(float(self.value(cost, worst, infections)), least)
+
     def score(self, cost: ArrayLike, worst: ArrayLike, infections: ArrayLike) -> Floats:
         """Lower is better: first keep the budget, then the capacity, then lower the objective."""
-        excess = np.maximum(np.subtract(worst, 1 + TOLERANCE), 0) * (
-            self.control.objective != "peak"
-        )
+        binding = self.control.objective != "peak"
+        excess = np.maximum(np.subtract(worst, 1 + TOLERANCE), 0) * binding
         overspent = np.maximum(np.subtract(cost, self.budget * (1 + 1e-9)), 0)
         penalty = _FORBIDDING * (excess + _FORBIDDING * overspent)
         score = self.value(cost, worst, infections) + penalty

@@ -11,15 +11,16 @@ from typing import Self
 
 import numpy as np
 
-from epiloop.control.numerical.checks import INFECTIONS, Check, along, try_out
+from epiloop.control.numerical.checks import INFECTIONS, Check, along
 from epiloop.control.numerical.grids import step_edges
 from epiloop.control.numerical.schedule import NO_RESTRICTION, Schedule
+from epiloop.control.numerical.screening import try_out
 from epiloop.control.numerical.starts import long_after
 from epiloop.control.numerical.task import MOST_STEPS, TOLERANCE, Task
 from epiloop.model.arrays import Flags, Floats, Integers
 
 # Runs of one step in a whole search, which sets how many plans are kept.
-EFFORT = 400_000
+_EFFORT = 400_000
 _NARROWEST, _WIDEST = 150, 6000
 _STEPS_IF_NONE_GIVEN = 100
 
@@ -47,13 +48,13 @@ def usual_step(task: Task, length: float) -> float:
     return stay / math.ceil(stay / step) if stay else float(step)
 
 
-def best_tiers(task: Task, free: Check, length: float, effort: int = EFFORT) -> Check | None:
+def best_tiers(task: Task, free: Check, length: float) -> Check | None:
     """None if no plan keeps the limits. `length` is about how long a plan needs to last."""
-    return _Search(task, free, length, effort).run()
+    return _Search(task, free, length).run()
 
 
 class _Search:
-    def __init__(self, task: Task, free: Check, length: float, effort: int) -> None:
+    def __init__(self, task: Task, free: Check, length: float) -> None:
         self._task, self._free, self._length = task, free, length
         self._levels = np.array(task.control.allowed_levels)
         step = float(task.control.step or 1)
@@ -64,7 +65,7 @@ class _Search:
         steps = len(self._edges) if task.counts_infections else steps
         # With a delay, the state is not enough to go on from, so every run starts at time 0.
         runs = steps * len(self._levels) * (steps / 3 if task.description.delay else 1)
-        self._width = int(np.clip(effort / runs, _NARROWEST, _WIDEST))
+        self._width = int(np.clip(_EFFORT / runs, _NARROWEST, _WIDEST))
         self._strict = task.control.objective != "peak"
         start = Check(task, NO_RESTRICTION)
         self._best = start if start.is_safe or not self._strict else None

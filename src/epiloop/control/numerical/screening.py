@@ -1,0 +1,74 @@
+"""Many schedules run side by side, quickly, to find the few that deserve a full check."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from epiloop.analysis.batch import CAPACITY
+from epiloop.analysis.long_run import PEAK, turning_points
+from epiloop.analysis.runs import CheckedRun, run_batch
+from epiloop.control.numerical.checks import INFECTIONS, along
+from epiloop.control.numerical.schedule import Schedule
+from epiloop.control.numerical.task import TOLERANCE, Task
+from epiloop.engine.lanes import STOP
+from epiloop.engine.system import Watch
+from epiloop.model.arrays import Floats
+from epiloop.model.description import TIME
+from epiloop.model.expression import substitute, symbol
+
+_SINCE = "<since>"
+_SEARCH_TOLERANCE = 1e-9
+
+
+def try_out(
+    task: Task,
+    schedules: Schedule,
+    end: float,
+    since: float = 0.0,
+    states: Mapping[str, Floats] | None = None,
+    *,
+    give_up: bool = False,
+) -> tuple[Mapping[str, Floats], Floats]:
+    """Many schedules at once: the last states with `INFECTIONS`, and each one's worst ratio.
+
+    They start from `states` at `since`. With `give_up`, one that passes capacity gets infinity.
+    """
+    batch, load = task.under(schedules, since), task.description.load
+    stretches = tuple(
+        replace(each, values={**each.values, _SINCE: since})
+        for each in batch.stretches
+        if each.start < end - since
+    )
+    later = {TIME: symbol(TIME) + symbol(_SINCE)}
+    changes = {**task.description.derivatives, INFECTIONS: task.incidence}
+    rates = {label: substitute(rate, later) for label, rate in batch.description.rates.items()}
+    batch = replace(
+        batch,
+        description=replace(batch.description, rates=rates),
+        stretches=stretches,
+        start=states or batch.start,
+    )
+    peak = turning_points(task.description)[PEAK]
+    watches = [replace(peak, formula=substitute(peak.formula, later))]
+    watches += [Watch(load - CAPACITY * (1 + TOLERANCE), STOP)] if give_up else []
+    times = np.array([*(each.start for each in stretches[1:]), end - since])
+    run = run_batch(
+        batch,
+        times[-1],
+        times=times,
+        watches=watches,
+        derivatives={name: substitute(change, later) for name, change in changes.items()},
+        tolerance=_SEARCH_TOLERANCE,
+    )
+    return run.last, _worst_ratios(task, run, times, since)
+
+
+def _worst_ratios(task: Task, run: CheckedRun, times: Floats, since: float) -> Floats:
+    def ratios(when: Floats, states: Mapping[str, Floats]) -> Floats:
+        loads = along(task, task.description.load, when + since, states)
+        return np.nan_to_num(loads / task.capacity_at(when + since), nan=np.inf, posinf=np.inf)
+
+    worst: Floats = ratios(times, run.samples).max(axis=1)
+    np.maximum.at(worst, run.crossings.scenario, ratios(run.crossings.time, run.crossings.states))
+    return worst
