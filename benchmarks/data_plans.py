@@ -16,7 +16,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize
 
 from epiloop import InputError, fit, read_places
-from epiloop.control.schedule_rules import Rules
+from epiloop.control.uncertain.rules import Rules
 
 DATES = ("2020-10-15", "2021-01-10", "2021-03-15", "2021-07-15", "2021-11-20")
 HEADROOM = (1.05, 1.6, 4.0)

@@ -13,11 +13,12 @@ from datetime import date
 import numpy as np
 
 from epiloop.api.reading import read_places
-from epiloop.inference import forecast, importance
+from epiloop.inference import forecast
 from epiloop.inference.backtest import origins
+from epiloop.inference.filtering import importance
+from epiloop.inference.filtering.priors import DEFAULTS, LogNormal
 from epiloop.inference.forecast import weekly_quantiles
 from epiloop.inference.posterior import sample_posterior
-from epiloop.inference.priors import DEFAULTS, LogNormal
 from epiloop.inference.scores import score, trials_from
 
 CANDIDATES = [

@@ -10,7 +10,7 @@ import pytest
 
 import epiloop
 from epiloop.api.data_limits import daily_capacity
-from epiloop.control.long_run import long_run
+from epiloop.control.uncertain.long_run import long_run
 from epiloop.data.regional_icu import POPULATION, SHARE, regional_icu
 from epiloop.inference.posterior import CentralSIR, sample_posterior
 

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 from scipy.stats import norm
 
-from epiloop.control.chance_bound import Bound
-from epiloop.control.chance_plan import plan_for_chance
-from epiloop.control.chance_search import cheapest_shape, scaled_to_hold
-from epiloop.control.chance_tiers import cheapest_tiers
-from epiloop.control.schedule_rules import Rules
+from epiloop.control.uncertain.bound import Bound
+from epiloop.control.uncertain.plan import plan_for_chance
+from epiloop.control.uncertain.rules import Rules
+from epiloop.control.uncertain.search import cheapest_shape, scaled_to_hold
+from epiloop.control.uncertain.tiers import cheapest_tiers
 
 GAMMA = 0.15
 

@@ -2,7 +2,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from epiloop.control.transcription import CASADI, Problem, Transcription, node_times
+from epiloop.control.collocation.transcription import CASADI, Problem, Transcription, node_times
 from epiloop.model.errors import SolverError
 from epiloop.model.expression import evaluate
 from epiloop.model.formula import parse

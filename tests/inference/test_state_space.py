@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.stats import multivariate_normal
 
-from epiloop.inference import state_space as space
-from epiloop.inference.beds import beds_filled
-from epiloop.inference.futures import Futures
-from epiloop.inference.importance import importance_sample
-from epiloop.inference.kalman import filtered, filtered_daily, smoothed
-from epiloop.inference.observations import observe
-from epiloop.inference.priors import Prior
-from epiloop.inference.weekdays import weekday_factors
+from epiloop.inference.filtering import state_space as space
+from epiloop.inference.filtering.beds import beds_filled
+from epiloop.inference.filtering.futures import Futures
+from epiloop.inference.filtering.importance import importance_sample
+from epiloop.inference.filtering.kalman import filtered, filtered_daily, smoothed
+from epiloop.inference.filtering.observations import observe
+from epiloop.inference.filtering.priors import Prior
+from epiloop.inference.filtering.weekdays import weekday_factors
 from epiloop.model.series import Series
 
 VALUES = {

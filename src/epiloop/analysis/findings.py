@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from epiloop.analysis.batch import Batch
-from epiloop.analysis.carefree import without_response
-from epiloop.analysis.conditions import Conditions, conditions
 from epiloop.analysis.course import Course, LongRun, TimeAbove, course
 from epiloop.analysis.curves import Curves, curves, telling_times
-from epiloop.analysis.geometry import Geometry, geometry
-from epiloop.analysis.invariant import Invariant, invariant
 from epiloop.analysis.remarks import remarks
 from epiloop.analysis.reproduction import basic_reproduction
+from epiloop.analysis.sir.carefree import without_response
+from epiloop.analysis.sir.conditions import Conditions, conditions
+from epiloop.analysis.sir.geometry import Geometry, geometry
+from epiloop.analysis.sir.invariant import Invariant, invariant
 from epiloop.analysis.stability import Stability, stability
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.sir import SIR

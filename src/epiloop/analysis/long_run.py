@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from epiloop.analysis.batch import Batch
-from epiloop.analysis.equilibrium import Linearisation
+from epiloop.analysis.linearisation import Linearisation
 from epiloop.analysis.reproduction import generations
 from epiloop.analysis.runs import FOREVER, CheckedRun, run_batch
 from epiloop.engine.lanes import SETTLE

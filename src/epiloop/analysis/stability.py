@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiloop.analysis.batch import Batch
-from epiloop.analysis.carefree import carefree_beta
-from epiloop.analysis.equilibrium import Linearisation
+from epiloop.analysis.linearisation import Linearisation
 from epiloop.analysis.reproduction import reproduction
+from epiloop.analysis.sir.carefree import carefree_beta
 from epiloop.model.description import TIME
 from epiloop.model.scenario import Model
 from epiloop.model.sir import SIR, S

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from epiloop.control.schedule_rules import Rules
+from epiloop.control.uncertain.rules import Rules
 from epiloop.model.arrays import Floats
 from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError

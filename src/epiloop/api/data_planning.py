@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 from epiloop.api import data_limits
 from epiloop.api.result import Result
-from epiloop.control.chance_plan import Status
-from epiloop.control.dated_plan import DatedPlan, Outlook, Peak, Step, Waiting, dated_plan
-from epiloop.control.long_run import LongRun
-from epiloop.control.schedule_rules import Rules
+from epiloop.control.uncertain.dated import DatedPlan, Outlook, Peak, Step, Waiting, dated_plan
+from epiloop.control.uncertain.long_run import LongRun
+from epiloop.control.uncertain.plan import Status
+from epiloop.control.uncertain.rules import Rules
 from epiloop.inference.posterior import Posterior
 
 if TYPE_CHECKING:

@@ -18,8 +18,8 @@ from epiloop.api.trade_offs import TradeOff, trade_off
 from epiloop.control.additive import rate_cut
 from epiloop.control.box import BoxPlan
 from epiloop.control.choose import cheapest_plan
-from epiloop.control.exact import standing_of
 from epiloop.control.planned import Period, Planned, Standing
+from epiloop.control.standing import standing_of
 from epiloop.model.errors import InputError
 from epiloop.model.limits import ChangingCapacity, Levels
 from epiloop.model.scenario import Model, Scenario

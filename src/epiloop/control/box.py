@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 
 from epiloop.analysis.batch import CAPACITY, Batch
 from epiloop.analysis.course import Course, course
-from epiloop.analysis.hitting import hitting_points, rise_to_capacity
 from epiloop.analysis.runs import CheckedRun, Failures, failure_notes, run_batch
+from epiloop.analysis.sir.hitting import hitting_points, rise_to_capacity
 from epiloop.control.planned import Period
 from epiloop.engine.integrate import integrate
 from epiloop.engine.lanes import STOP

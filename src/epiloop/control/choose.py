@@ -8,8 +8,8 @@ from typing import cast
 import numpy as np
 
 from epiloop.analysis.batch import Batch
-from epiloop.analysis.conditions import conditions
 from epiloop.analysis.runs import failure_notes
+from epiloop.analysis.sir.conditions import conditions
 from epiloop.control.box import BoxPlan, box_at, fill_the_box
 from epiloop.control.numerical.search import numerical_plan
 from epiloop.control.numerical.task import Task

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from epiloop.control.exact import standing_of
 from epiloop.control.planned import Period, Planned, Standing
+from epiloop.control.standing import standing_of
 from epiloop.model.arrays import Floats
 from epiloop.model.state import Figure, State
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.control.choose import cheapest_plan, tasks_of
-from epiloop.control.exact import standing_of
 from epiloop.control.numerical.checks import Check
 from epiloop.control.numerical.schedule import NO_RESTRICTION
+from epiloop.control.standing import standing_of
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
 from epiloop.model.scenario import Model, Scenario

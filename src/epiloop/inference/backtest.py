@@ -6,9 +6,9 @@ from datetime import date
 
 import numpy as np
 
+from epiloop.inference.filtering.priors import DEFAULTS, NO_RESPONSE, Defaults
 from epiloop.inference.forecast import weekly_quantiles
 from epiloop.inference.posterior import sample_posterior
-from epiloop.inference.priors import DEFAULTS, NO_RESPONSE, Defaults
 from epiloop.inference.scores import HORIZONS, Score, Trial, score, trials_from
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError

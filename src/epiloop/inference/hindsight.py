@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiloop.inference.beds import beds_filled
-from epiloop.inference.futures import Beds, Futures
-from epiloop.inference.kalman import filtered_daily, smoothed
-from epiloop.inference.observations import Observations
+from epiloop.inference.filtering.beds import beds_filled
+from epiloop.inference.filtering.futures import Beds, Futures
+from epiloop.inference.filtering.kalman import filtered_daily, smoothed
+from epiloop.inference.filtering.observations import Observations
+from epiloop.inference.filtering.state_space import RT, RT_WITHOUT_RESPONSE, H, Lanes, value_of
+from epiloop.inference.filtering.weekdays import WEEK
 from epiloop.inference.prediction import report_quantiles
 from epiloop.inference.scores import HORIZONS, INTERVAL, Score, Trial, score, trials_from
-from epiloop.inference.state_space import RT, RT_WITHOUT_RESPONSE, H, Lanes, value_of
-from epiloop.inference.weekdays import WEEK
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.series import Series
 

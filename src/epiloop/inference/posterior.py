@@ -7,14 +7,26 @@ from functools import cached_property
 import numpy as np
 
 from epiloop.inference import hindsight
-from epiloop.inference.beds import beds_filled
-from epiloop.inference.futures import Beds, Futures
-from epiloop.inference.importance import effective_size, importance_sample, likely, resample
-from epiloop.inference.kalman import filtered
-from epiloop.inference.observations import Observations, label, observe
-from epiloop.inference.priors import DEFAULTS, Defaults, Prior
+from epiloop.inference.filtering.beds import beds_filled
+from epiloop.inference.filtering.futures import Beds, Futures
+from epiloop.inference.filtering.importance import (
+    effective_size,
+    importance_sample,
+    likely,
+    resample,
+)
+from epiloop.inference.filtering.kalman import filtered
+from epiloop.inference.filtering.observations import Observations, label, observe
+from epiloop.inference.filtering.priors import DEFAULTS, Defaults, Prior
+from epiloop.inference.filtering.state_space import (
+    RT,
+    RT_WITHOUT_RESPONSE,
+    STATES,
+    Lanes,
+    X,
+    value_of,
+)
 from epiloop.inference.recent_fit import RecentFit, recent_fit
-from epiloop.inference.state_space import RT, RT_WITHOUT_RESPONSE, STATES, Lanes, X, value_of
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.behavioural import PARAMETERS, behavioural
 from epiloop.model.custom import Custom

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from epiloop.inference.futures import Futures
-from epiloop.inference.observations import Observations
+from epiloop.inference.filtering.futures import Futures
+from epiloop.inference.filtering.observations import Observations
+from epiloop.inference.filtering.state_space import TAIL_DEGREES, reports
 from epiloop.inference.scores import LEVELS
-from epiloop.inference.state_space import TAIL_DEGREES, reports
 from epiloop.model.arrays import Floats, Integers
 
 

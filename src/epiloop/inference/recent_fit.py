@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epiloop.inference.kalman import filtered_daily
-from epiloop.inference.observations import Observations, label
-from epiloop.inference.state_space import H, Lanes
-from epiloop.inference.weekdays import WEEK
+from epiloop.inference.filtering.kalman import filtered_daily
+from epiloop.inference.filtering.observations import Observations, label
+from epiloop.inference.filtering.state_space import H, Lanes
+from epiloop.inference.filtering.weekdays import WEEK
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.series import Series
 

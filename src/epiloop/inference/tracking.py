@@ -8,13 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiloop.inference.futures import Futures
-from epiloop.inference.importance import effective_size, importance_sample, likely, resample
-from epiloop.inference.kalman import filtered
-from epiloop.inference.observations import Observations
-from epiloop.inference.priors import LogNormal, draw
-from epiloop.inference.state_space import STATES, H, I, Lanes, M, X
-from epiloop.inference.weekdays import WEEK
+from epiloop.inference.filtering.futures import Futures
+from epiloop.inference.filtering.importance import (
+    effective_size,
+    importance_sample,
+    likely,
+    resample,
+)
+from epiloop.inference.filtering.kalman import filtered
+from epiloop.inference.filtering.observations import Observations
+from epiloop.inference.filtering.priors import LogNormal, draw
+from epiloop.inference.filtering.state_space import STATES, H, I, Lanes, M, X
+from epiloop.inference.filtering.weekdays import WEEK
 from epiloop.model.arrays import Floats
 
 # `halving` is in capacities, and `scale` a factor on the one that is given.

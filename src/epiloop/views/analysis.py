@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from epiloop.analysis.carefree import carefree
 from epiloop.analysis.curves import curves
 from epiloop.analysis.findings import Findings, telling_curves
+from epiloop.analysis.sir.carefree import carefree
 from epiloop.model.expression import evaluate
 from epiloop.views import phrases, theme
 from epiloop.views import scenario as words

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from epiloop.control.dated_plan import DatedPlan, Outlook, Peak, Step
-from epiloop.control.schedule_rules import TAIL_DAYS
+from epiloop.control.uncertain.dated import DatedPlan, Outlook, Peak, Step
+from epiloop.control.uncertain.rules import TAIL_DAYS
 from epiloop.views import phrases
 from epiloop.views.document import Summary, Table
 from epiloop.views.phrases import chance, counted, day, number, percent

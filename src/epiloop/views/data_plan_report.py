@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epiloop.control.chance_plan import Course
-from epiloop.control.dated_plan import DatedPlan
-from epiloop.control.schedule_rules import TAIL_DAYS
+from epiloop.control.uncertain.dated import DatedPlan
+from epiloop.control.uncertain.plan import Course
+from epiloop.control.uncertain.rules import TAIL_DAYS
 from epiloop.model.arrays import Dates, Floats
 from epiloop.views import fan, phrases, theme
 from epiloop.views.data_plan import schedule_table

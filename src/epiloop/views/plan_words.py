@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epiloop.control.exact import standing_of
+from epiloop.control.standing import standing_of
 from epiloop.views import phrases
 from epiloop.views import scenario as words
 from epiloop.views.analysis import peak_load

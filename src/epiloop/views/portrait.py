@@ -13,7 +13,7 @@ from epiloop.views.document import Section
 from epiloop.views.lines import level_layer, line_layer, marks, quantity
 
 if TYPE_CHECKING:
-    from epiloop.analysis.geometry import Geometry
+    from epiloop.analysis.sir.geometry import Geometry
     from epiloop.views.document import Chart
 
 Orbits = Mapping[str, Mapping[str, Floats]]

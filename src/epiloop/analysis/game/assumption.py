@@ -3,8 +3,8 @@
 import numpy as np
 
 from epiloop.analysis.game.rates import Rates
-from epiloop.analysis.intervals import bounds
-from epiloop.analysis.signs import decide_positive
+from epiloop.analysis.proofs.intervals import bounds
+from epiloop.analysis.proofs.signs import decide_positive
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.expression import Expr, derivative, substitute
 from epiloop.model.sir import I

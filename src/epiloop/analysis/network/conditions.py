@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from epiloop.analysis.network.rates import Rates
-from epiloop.analysis.sign_rules import NOT_NEGATIVE, possible_signs
-from epiloop.analysis.signs import decide_positive
+from epiloop.analysis.proofs.sign_rules import NOT_NEGATIVE, possible_signs
+from epiloop.analysis.proofs.signs import decide_positive
 from epiloop.model.expression import Expr, derivative, evaluate, number, substitute, symbol
 from epiloop.model.network.matrices import RankOne, dense
 from epiloop.model.network.parts import STATES, is_state

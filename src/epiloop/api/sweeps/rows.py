@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from epiloop.analysis.batch import Batch
-from epiloop.analysis.conditions import conditions
+from epiloop.analysis.sir.conditions import conditions
 from epiloop.analysis.sweep.designs import Columns, Design
 from epiloop.analysis.sweep.variables import Variable, varied
 from epiloop.api.analyzing import analyze

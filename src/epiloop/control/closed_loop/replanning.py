@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiloop.control.chance_bound import Bound
 from epiloop.control.closed_loop.world import Setting
-from epiloop.control.schedule_rules import Rules
-from epiloop.inference.futures import Futures
+from epiloop.control.uncertain.bound import Bound
+from epiloop.control.uncertain.rules import Rules
+from epiloop.inference.filtering.futures import Futures
 from epiloop.inference.tracking import Tracker
 from epiloop.model.arrays import Floats, Integers
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 import casadi as ca
 import numpy as np
 
+from epiloop.control.collocation.transcription import Solution, Transcription
 from epiloop.control.game.steering import Steering
 from epiloop.control.game.task import Schedule, Task
-from epiloop.control.transcription import Solution, Transcription
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import SolverError
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epiloop.control.collocation.transcription import DEGREE, Transcription
 from epiloop.control.game.steering import MOST_ELEMENTS, Steering
 from epiloop.control.game.task import Schedule, Task
-from epiloop.control.transcription import DEGREE, Transcription
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import SolverError
 

@@ -13,8 +13,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
+from epiloop.control.collocation.transcription import CASADI, Point, Problem, Solution, node_times
 from epiloop.control.game.task import RUNNING, Schedule, Task
-from epiloop.control.transcription import CASADI, Point, Problem, Solution, node_times
 from epiloop.model.arrays import Flags, Floats
 from epiloop.model.errors import InputError
 from epiloop.model.expression import Expr, evaluate

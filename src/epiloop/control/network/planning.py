@@ -7,7 +7,6 @@ from typing import cast
 import numpy as np
 
 from epiloop.analysis.batch import Batch
-from epiloop.control.exact import standing_of
 from epiloop.control.network.compliance import least_complying_share
 from epiloop.control.network.holding import holding_plan
 from epiloop.control.network.targets import OPEN, targets_of
@@ -16,6 +15,7 @@ from epiloop.control.network.uniform import quick_uniform_plan, schedule_of, uni
 from epiloop.control.numerical.schedule import NO_RESTRICTION
 from epiloop.control.numerical.task import Task
 from epiloop.control.planned import Period, Standing, enough
+from epiloop.control.standing import standing_of
 from epiloop.model.errors import InputError, SolverError
 from epiloop.model.network import Network
 from epiloop.model.network.parts import MOST_EXPANDED

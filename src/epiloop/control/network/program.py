@@ -10,12 +10,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from epiloop.control.network.targets import OPEN
-from epiloop.control.network.trial import Trial
-from epiloop.control.numerical.pricing import SIZE, TIE_BREAK, burden, periods
-from epiloop.control.numerical.schedule import Schedule
-from epiloop.control.numerical.task import TOLERANCE
-from epiloop.control.transcription import (
+from epiloop.control.collocation.transcription import (
     CASADI,
     DEGREE,
     Point,
@@ -23,6 +18,11 @@ from epiloop.control.transcription import (
     Transcription,
     node_times,
 )
+from epiloop.control.network.targets import OPEN
+from epiloop.control.network.trial import Trial
+from epiloop.control.numerical.pricing import SIZE, TIE_BREAK, burden, periods
+from epiloop.control.numerical.schedule import Schedule
+from epiloop.control.numerical.task import TOLERANCE
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION, TIME
 from epiloop.model.errors import SolverError

@@ -7,11 +7,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from epiloop.control.numerical.checks import Check, along, states_under
-from epiloop.control.numerical.pricing import SIZE, TIE_BREAK, burden, periods
-from epiloop.control.numerical.schedule import Schedule
-from epiloop.control.numerical.task import TOLERANCE, Task
-from epiloop.control.transcription import (
+from epiloop.control.collocation.transcription import (
     CASADI,
     DEGREE,
     Point,
@@ -19,6 +15,10 @@ from epiloop.control.transcription import (
     Transcription,
     node_times,
 )
+from epiloop.control.numerical.checks import Check, along, states_under
+from epiloop.control.numerical.pricing import SIZE, TIE_BREAK, burden, periods
+from epiloop.control.numerical.schedule import Schedule
+from epiloop.control.numerical.task import TOLERANCE, Task
 from epiloop.engine.coordinates import Coordinates, choose_coordinates, origin
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION, TIME

@@ -15,7 +15,7 @@ from epiloop.views.gallery.parts import Axis, Curve, Panel, Point, Region
 from epiloop.views.network.charts import stable_spans
 
 if TYPE_CHECKING:
-    from epiloop.analysis.geometry import Geometry
+    from epiloop.analysis.sir.geometry import Geometry
 
 ALTITUDE = np.sqrt(3) / 2
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from epiloop.control.chance_bound import Bound, Excess
+from epiloop.control.uncertain.bound import Bound, Excess
 from epiloop.model.arrays import Floats
 
 _STEADINESS = 0.025  # of schedules that cost nearly the same, prefer the one that changes least

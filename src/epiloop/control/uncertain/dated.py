@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from epiloop.control.chance_plan import WAIT_DAYS, ChancePlan, Course, plan_for_chance
-from epiloop.control.long_run import LongRun, long_run
-from epiloop.control.schedule_rules import Rules
+from epiloop.control.uncertain.long_run import LongRun, long_run
+from epiloop.control.uncertain.plan import WAIT_DAYS, ChancePlan, Course, plan_for_chance
+from epiloop.control.uncertain.rules import Rules
+from epiloop.inference.filtering.futures import Futures
+from epiloop.inference.filtering.observations import label
 from epiloop.inference.forecast import Crossing
-from epiloop.inference.futures import Futures
-from epiloop.inference.observations import label
 from epiloop.inference.posterior import Posterior
 from epiloop.inference.scores import INTERVAL
 from epiloop.model.arrays import Floats, Integers

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from epiloop.control.chance_bound import Bound
-from epiloop.control.schedule_rules import Rules
+from epiloop.control.uncertain.bound import Bound
+from epiloop.control.uncertain.rules import Rules
 from epiloop.model.arrays import Floats
 
 _BEAM = 6000

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from epiloop.inference import state_space as space
-from epiloop.inference.beds import beds_filled
-from epiloop.inference.recurrence import Recurrence
-from epiloop.inference.state_space import SHOCKED, H, I, Lanes
+from epiloop.inference.filtering import state_space as space
+from epiloop.inference.filtering.beds import beds_filled
+from epiloop.inference.filtering.recurrence import Recurrence
+from epiloop.inference.filtering.state_space import SHOCKED, H, I, Lanes
 from epiloop.model.arrays import Floats, Integers
 from epiloop.model.description import RESTRICTION
 from epiloop.model.expression import ZERO, apply, symbol

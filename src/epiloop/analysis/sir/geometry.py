@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epiloop.analysis.batch import CAPACITY, Batch
-from epiloop.analysis.hitting import hitting_points
 from epiloop.analysis.roots import bracketed_root
+from epiloop.analysis.sir.hitting import hitting_points
 from epiloop.engine.integrate import integrate
 from epiloop.engine.lanes import STOP
 from epiloop.engine.system import System, Watch

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import product
 from typing import TypeAlias
 
-from epiloop.analysis.intervals import Box, bounds
+from epiloop.analysis.proofs.intervals import Box, bounds
 from epiloop.model.expression import ONE, Expr, number
 
 Signs: TypeAlias = frozenset[int]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from epiloop.control.pointwise import Optimum, PointwiseProgram
+from epiloop.control.collocation.pointwise import Optimum, PointwiseProgram
 from epiloop.model.arrays import Floats, Integers
 from epiloop.model.expression import NUMPY
 

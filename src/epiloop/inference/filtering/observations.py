@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from epiloop.inference.weekdays import WEEK, weekday_factors
+from epiloop.inference.filtering.weekdays import WEEK, weekday_factors
 from epiloop.model.arrays import Dates, Flags, Floats, Integers
 from epiloop.model.errors import InputError
 from epiloop.model.series import Series

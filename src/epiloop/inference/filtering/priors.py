@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from epiloop.inference.observations import Observations
-from epiloop.inference.state_space import STATES, H, I, Lanes, M, S, X
-from epiloop.inference.weekdays import WEEK
+from epiloop.inference.filtering.observations import Observations
+from epiloop.inference.filtering.state_space import STATES, H, I, Lanes, M, S, X
+from epiloop.inference.filtering.weekdays import WEEK
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epiloop.analysis.intervals import Box, bounds
-from epiloop.analysis.sign_rules import NOT_NEGATIVE, POSITIVE, Signs, possible_signs
+from epiloop.analysis.proofs.intervals import Box, bounds
+from epiloop.analysis.proofs.sign_rules import NOT_NEGATIVE, POSITIVE, Signs, possible_signs
 from epiloop.model.arrays import Floats
 from epiloop.model.expression import Expr, evaluate, factors, substitute
 
@@ -35,7 +35,7 @@ def decide_positive(expr: Expr, parameters: Mapping[str, Floats], *, strict: boo
         return Verdict(True)
     if witness := _search(expr, varying, strict):
         return Verdict(False, witness)
-    from epiloop.analysis.factoring import factored
+    from epiloop.analysis.proofs.factoring import factored
 
     product = factored(expr, positive="S")
     if witness := _search(product, varying, strict):

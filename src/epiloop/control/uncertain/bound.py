@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from epiloop.control.schedule_rules import Rules
+from epiloop.control.uncertain.rules import Rules
 from epiloop.model.arrays import Flags, Floats, Integers
 
 _WINDOW = 0.4  # of the draws beyond the quantile, on each side of it

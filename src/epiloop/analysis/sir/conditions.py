@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiloop.analysis.batch import Batch
-from epiloop.analysis.signs import decide_positive
+from epiloop.analysis.proofs.signs import decide_positive
 from epiloop.model.expression import derivative
 from epiloop.model.scenario import Model
 from epiloop.model.sir import SIR, S

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from epiloop.inference import state_space as space
-from epiloop.inference.observations import Observations
-from epiloop.inference.recurrence import Recurrence
-from epiloop.inference.state_space import TAIL_DEGREES, H, Lanes, value_of
+from epiloop.inference.filtering import state_space as space
+from epiloop.inference.filtering.observations import Observations
+from epiloop.inference.filtering.recurrence import Recurrence
+from epiloop.inference.filtering.state_space import TAIL_DEGREES, H, Lanes, value_of
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION
 from epiloop.model.expression import ZERO, Expr, apply, symbol

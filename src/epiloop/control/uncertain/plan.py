@@ -12,10 +12,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from epiloop.control.chance_bound import Bound, Draws
-from epiloop.control.chance_search import cheapest_shape, scaled_to_hold
-from epiloop.control.chance_tiers import cheapest_tiers
-from epiloop.control.schedule_rules import Rules
+from epiloop.control.uncertain.bound import Bound, Draws
+from epiloop.control.uncertain.rules import Rules
+from epiloop.control.uncertain.search import cheapest_shape, scaled_to_hold
+from epiloop.control.uncertain.tiers import cheapest_tiers
 from epiloop.model.arrays import Floats
 
 Status: TypeAlias = Literal["planned", "not_needed", "infeasible"]

@@ -1,0 +1,1 @@
+"""Proving the sign of a formula over all states: by rules, by intervals and by factoring."""
