@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def marks(rows: Iterable[Mapping[str, Any]], mark: Any, **channels: Any) -> alt.
     import altair as alt
 
     # Altair copies a list, row by row, whenever charts are layered. It shares a tuple.
-    return alt.Chart({"values": tuple(rows)}, mark=mark, encoding=cast(Any, channels))
+    return alt.Chart({"values": tuple(rows)}, mark=mark, encoding=alt.FacetedEncoding(**channels))
 
 
 def quantity(field: str, **keys: Any) -> dict[str, Any]:
@@ -97,7 +97,7 @@ def time_chart(
         layers.append(level_layer(*level))
     # Without data of its own, the chart would take over a lone layer's, and hash every row.
     return theme.styled(
-        alt.LayerChart({"values": ()}, layer=layers, width=theme.WIDTH, height=height)
+        alt.LayerChart(data={"values": ()}, layer=layers, width=theme.WIDTH, height=height)
     )
 
 
