@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from epiloop.api.reading import read, read_places
     from epiloop.api.replaying import replay
     from epiloop.api.scenario_fitting import fit_scenario
-    from epiloop.api.scenarios import load, save
+    from epiloop.api.scenarios import load, save, schema
     from epiloop.api.simulating import simulate
     from epiloop.api.sweeping import load_sweep, sweep
     from epiloop.files.contacts.reader import read_commuting, read_contacts
@@ -51,6 +51,7 @@ __all__ = [
     "read_places",
     "replay",
     "save",
+    "schema",
     "simulate",
     "sweep",
 ]
@@ -82,6 +83,7 @@ _HOMES = {
     "read_places": "api.reading",
     "replay": "api.replaying",
     "save": "api.scenarios",
+    "schema": "api.scenarios",
     "simulate": "api.simulating",
     "sweep": "api.sweeping",
 }

@@ -40,6 +40,13 @@ def save(scenario: Scenario[Model], path: str | os.PathLike[str]) -> Path:
     return write_scenario(scenario, path)
 
 
+def schema() -> dict[str, Any]:
+    """The JSON Schema of scenario files, with which an editor completes and checks their keys."""
+    from epiloop.files.scenarios.schema import scenario_schema
+
+    return scenario_schema()
+
+
 def as_scenario(
     model: Model | Scenario[Model],
     initial: Mapping[str, ArrayLike] | None,

@@ -20,12 +20,12 @@ ChangingCapacity: TypeAlias = Mapping[Any, float] | Sequence[tuple[When, float]]
 MOST_LEVELS = 10
 MOST_CHANGES = 200
 
-_CHOICES = {
+CHOICES = {
     "form": ("multiplicative", "additive"),
     "objective": ("cost", "infections", "peak"),
     "targets": ("uniform", "groups", "layers"),
 }
-_RANGES = {
+RANGES = {
     "max_restriction": (0, 1),
     "lead_time": (0, math.inf),
     "budget": (0, math.inf),
@@ -85,13 +85,13 @@ class Control:
     def __post_init__(self) -> None:
         kept = vars(self)
         kept["capacity"], kept["capacity_changes"] = _split(self.capacity, self.capacity_changes)
-        for key, choices in _CHOICES.items():
+        for key, choices in CHOICES.items():
             if not isinstance(kept[key], str) or kept[key] not in choices:
                 hint = suggest(str(kept[key]), choices)
                 raise InputError(f"{key}: there is no choice {kept[key]!r:.60}. {hint}")
         for key in self.given:
-            if key in _RANGES or key in _POSITIVE:
-                kept[key] = single(kept[key], key, *_RANGES.get(key, ()), positive=key in _POSITIVE)
+            if key in RANGES or key in _POSITIVE:
+                kept[key] = single(kept[key], key, *RANGES.get(key, ()), positive=key in _POSITIVE)
         for key, lowest, highest in (
             ("levels", 0, 1),
             ("compliance", 0, 1),

@@ -1,11 +1,13 @@
 """The keys of `[control]`."""
 
 import datetime
+import math
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from epiloop.files.scenarios.strict import StrictTable
+from epiloop.model.limits import CHOICES, RANGES
 
 _Pairs = list[Annotated[list[float | datetime.date], Field(min_length=2, max_length=2)]]
 _ListedOrNamed = list[float] | dict[str, float]
@@ -15,7 +17,20 @@ def _optional(description: str) -> Any:
     return Field(None, description=description)
 
 
+def _add_limits(schema: dict[str, Any]) -> None:
+    """`Control` checks these itself, with better messages. The schema shows them to editors."""
+    keys = schema["properties"]
+    for key, choices in CHOICES.items():
+        keys[key]["enum"] = list(choices)
+    for key, (lowest, highest) in RANGES.items():
+        keys[key] |= {"minimum": lowest, "maximum": highest if highest < math.inf else None}
+
+
 class ControlTable(StrictTable):
+    """What a plan must respect, and what it aims for."""
+
+    model_config = ConfigDict(json_schema_extra=_add_limits)
+
     capacity: float | _Pairs | None = _optional(
         "The highest load allowed, as a share; or a list of [time, value] from time 0 on."
     )
