@@ -14,12 +14,11 @@ from epiloop.analysis.curves import curves
 from epiloop.analysis.game.findings import GameFindings, game_remarks
 from epiloop.analysis.runs import failure_notes
 from epiloop.api.result import Result
-from epiloop.api.simulating import MOST_VALUES, Simulation
+from epiloop.api.simulating import Simulation, require_room
 from epiloop.control.game.jumps import Jump
 from epiloop.control.game.planned import Incentives, best_incentives
 from epiloop.control.game.steady import Steady
 from epiloop.model.arrays import Floats
-from epiloop.model.errors import InputError
 from epiloop.model.game import SISGame
 from epiloop.model.scenario import Scenario
 from epiloop.model.state import Figure, State
@@ -41,8 +40,7 @@ def analyze(scenario: Scenario[SISGame]) -> GameAnalysis:
 
 def simulate(scenario: Scenario[SISGame], times: Floats, tolerance: float) -> GameSimulation:
     batch = Batch.of(scenario)
-    if batch.count * len(times) * len(batch.start) > MOST_VALUES:
-        raise InputError(f"That is over {MOST_VALUES:,} values. Raise `every`.")
+    require_room(batch.count * len(times) * len(batch.start))
     found = curves(scenario.model, batch, times, tolerance)
     notes = game_remarks(scenario) + failure_notes(batch, found.failures)
     return GameSimulation(scenario, found, notes)

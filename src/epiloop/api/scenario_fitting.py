@@ -20,7 +20,7 @@ from epiloop.inference.estimates import Estimate
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.series import Series
-from epiloop.model.values import single
+from epiloop.model.values import single, whole_number
 from epiloop.views import scenario_fit as views
 
 if TYPE_CHECKING:
@@ -119,10 +119,16 @@ def fit_scenario(
         raise InputError("A fit starts from one scenario, not arrays. Give single numbers.")
     columns = _columns(data, weights or {})
     people = None if population is None else single(population, "population", positive=True)
-    count = int(single(starts, "starts", 1, MOST_STARTS))
+    count = whole_number(starts, "starts", 1, MOST_STARTS)
     with naming_the_file(scenario):
         fitted = fit_constants(
-            scenario, columns, vary, people, str(scale), count, int(single(seed, "seed", 0))
+            scenario,
+            columns,
+            vary,
+            people,
+            str(scale),
+            count,
+            whole_number(seed, "seed", 0, 2.0**64),
         )
     r0 = basic_reproduction(fitted.scenario.model, Batch.of(fitted.scenario))
     return ScenarioFit(

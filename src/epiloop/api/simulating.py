@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, cast, overload
@@ -109,10 +109,7 @@ def simulate(
         if own := own_calls(scenario):
             return cast(Simulation, own.simulate(scenario, times, tolerance))
         batch = Batch.of(scenario)
-        if batch.count * len(times) * len(batch.start) > MOST_VALUES:
-            raise InputError(
-                f"That is over {MOST_VALUES:,} values. Raise `every`, or pass fewer scenarios."
-            )
+        require_room(batch.count * len(times) * len(batch.start))
         found = curves(scenario.model, batch, times, tolerance)
         return Simulation(scenario, found, remarks(scenario) + failure_notes(batch, found.failures))
 
@@ -123,6 +120,17 @@ def output_times(days: float, every: float) -> Floats:
     if days / every >= MOST_TIMES:
         raise InputError(f"days: that is over {MOST_TIMES - 1:,} steps. Raise `every`.")
     return np.append(np.arange(math.ceil(days / every * (1 - 1e-12))) * every, days)
+
+
+def require_room(values: int, most: int = MOST_VALUES, fewer: str = "scenarios") -> None:
+    if values > most:
+        raise InputError(
+            f"That is over {most:,} values. Raise `every`, lower `days`, or ask for fewer {fewer}."
+        )
+
+
+def no_such_state(name: str, known: Iterable[str]) -> KeyError:
+    return KeyError(f"There is no state {name!r}. {suggest(name, known)}")
 
 
 def calendar(scenario: Scenario[Model], times: Floats) -> Dates | None:
@@ -146,7 +154,7 @@ class Simulation(Result):
     def __getitem__(self, name: str) -> Floats:
         states = self._curves.states
         if name not in states:
-            raise KeyError(f"There is no state {name!r}. {suggest(name, states)}")
+            raise no_such_state(name, states)
         return np.asarray(self._curves.batch.shaped(states[name]))
 
     @property

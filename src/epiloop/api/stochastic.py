@@ -13,7 +13,7 @@ from epiloop.analysis.chance.ensemble import METHODS, Ensemble, run_ensemble
 from epiloop.analysis.remarks import remarks
 from epiloop.api.result import Result
 from epiloop.api.scenarios import own_calls
-from epiloop.api.simulating import calendar
+from epiloop.api.simulating import calendar, no_such_state, require_room
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.scenario import Model, Scenario
@@ -47,7 +47,7 @@ class StochasticRuns(Result):
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self._rows:
-            raise KeyError(f"There is no state {name!r}. {suggest(name, self._rows)}")
+            raise no_such_state(name, self._rows)
         return self._rows[name]
 
     @property
@@ -155,8 +155,8 @@ def stochastic_runs(
     count = whole_number(USUAL_RUNS if runs is None else runs, "runs", 1, MOST_RUNS)
     if method not in (None, *METHODS):
         raise InputError(f"method: there is no {method!r:.60}. {suggest(str(method), METHODS)}")
-    if count * len(times) * (len(scenario.model.description.states) + 1) > MOST_VALUES:
-        raise InputError(f"That is over {MOST_VALUES:,} values. Raise `every`, or lower `runs`.")
+    values = count * len(times) * (len(scenario.model.description.states) + 1)
+    require_room(values, MOST_VALUES, "runs")
     limits = _capacity(scenario, capacity, people)
     seed = whole_number(seed, "seed", 0, 2.0**64)
     found = run_ensemble(scenario, times, people, count, limits, method, seed)

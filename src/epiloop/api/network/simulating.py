@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +14,8 @@ from epiloop.analysis.network.curves import MOST_WITH_EVERY_RT, SPREAD, GroupCur
 from epiloop.analysis.network.findings import network_remarks, run_of
 from epiloop.api.network.ensembles import for_each
 from epiloop.api.result import Result
-from epiloop.api.simulating import MOST_VALUES, calendar
+from epiloop.api.simulating import calendar, no_such_state, require_room
 from epiloop.model.arrays import Dates, Floats
-from epiloop.model.errors import InputError, suggest
 from epiloop.model.network import Network
 from epiloop.model.network.parts import STATES, is_state
 from epiloop.model.scenario import Scenario
@@ -33,8 +33,7 @@ def simulate(scenario: Scenario[Network], times: Floats, tolerance: float) -> Re
     def alone(one: Scenario[Network]) -> NetworkSimulation:
         return NetworkSimulation(one, GroupCurves.of(run_of(one), times, tolerance))
 
-    if np.prod(scenario.shape) * scenario.model.count * len(times) * len(STATES) > MOST_VALUES:
-        raise InputError(f"That is over {MOST_VALUES:,} values. Raise `every`, or lower `days`.")
+    require_room(math.prod(scenario.shape) * scenario.model.count * len(times) * len(STATES))
     return for_each(scenario, alone, ("states.I",))
 
 
@@ -52,7 +51,7 @@ class NetworkSimulation(Result):
 
     def __getitem__(self, name: str) -> Floats:
         if not is_state(name, self.scenario.model.count):
-            raise KeyError(f"There is no state {name!r}. {suggest(name, [*STATES, 'I1'])}")
+            raise no_such_state(name, [*STATES, "I1"])
         own = self.states[name] if name in STATES else self.by_group[name[0]][int(name[1:]) - 1]
         return np.asarray(own)
 
