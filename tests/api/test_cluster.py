@@ -110,7 +110,7 @@ def test_an_address_without_a_scheduler(monkeypatch):
 def test_only_a_cluster_needs_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert dict(cluster.map_items(abs, [("a", -1)], None)) == {"a": 1}
-    with pytest.raises(epiloop.InputError, match=r"epiloop\[cluster\]"):
+    with pytest.raises(epiloop.InputError, match="pip install distributed"):
         list(cluster.map_items(abs, [], f"tcp://{LOOPBACK}:0"))
 
 

@@ -84,7 +84,7 @@ def test_the_command_prints_or_writes_and_spares_its_input(cli, tmp_path):
 
 def test_without_the_extra_it_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "libsbml", None)
-    with pytest.raises(InputError, match=r"epiloop\[sbml\]"):
+    with pytest.raises(InputError, match="pip install python-libsbml"):
         export(LATE)
 
 

@@ -55,7 +55,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "scheduler: a cluster needs Dask. Install it with: pip install 'epiloop[cluster]'"
+            "scheduler: a cluster needs the extra 'cluster'. Add it with: pip install distributed"
         ) from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -31,7 +31,7 @@ def sbml_text(scenario: Scenario[Model]) -> str:
         import libsbml
     except ImportError:
         raise InputError(
-            "Writing SBML needs the extra 'sbml'. Add it with: pip install 'epiloop[sbml]'"
+            "Writing SBML needs the extra 'sbml'. Add it with: pip install python-libsbml"
         ) from None
     document = libsbml.SBMLDocument(3, 2)
     writer = _Writer(document.createModel(), scenario.model.description, libsbml)
