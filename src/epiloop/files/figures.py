@@ -17,7 +17,7 @@ MARK = "#|"
 MOST_PANELS, MOST_LINES = 12, 40
 _Finite = Annotated[float, Field(allow_inf_nan=False)]
 _Pair = Annotated[list[_Finite], Field(min_length=2, max_length=2)]
-_Values = Annotated[list[_Finite], Field(min_length=1, max_length=MOST_LINES)]
+_Values = Annotated[list[_Finite | str], Field(min_length=1, max_length=MOST_LINES)]
 _Words = Annotated[str, Field(max_length=200)]
 
 
@@ -26,11 +26,11 @@ class Fit(StrictTable):
     until: datetime.date | None = None
     threshold: float = Field(0, ge=0, lt=1)
     weight: float = 1
-    bounds: dict[str, _Pair] | None = None
+    bounds: dict[str, _Pair] = Field({})
 
 
 class Line(StrictTable):
-    set: dict[str, Any] = {}
+    set: dict[str, Any] = Field({})
     vary: dict[str, _Values] = Field({}, max_length=1)
     along: dict[str, _Pair] = Field({}, max_length=1)
     plan: bool = False
@@ -59,10 +59,10 @@ class Panel(Line):
     y_lines: dict[str, _Finite | str] = Field({}, max_length=MOST_LINES)
     short: bool = False
     lines: list[Line] = Field([], max_length=MOST_LINES)
-    only: list[int] = []
+    only: list[int] = Field([])
 
     def chosen_lines(self) -> list[Line]:
-        lines = self.lines or [Line()]
+        lines = self.lines or [Line.model_construct()]
         for place in (place for place in self.only if not 1 <= place <= len(lines)):
             raise InputError(f"only: there is no line {place}. Count from 1 to {len(lines)}.")
         chosen = [lines[place - 1] for place in dict.fromkeys(self.only)] or lines
@@ -72,14 +72,15 @@ class Panel(Line):
 class Figure(Panel):
     command: Literal["analyze", "simulate", "plan"] | None = None
     panels: list[Panel] = Field([], max_length=MOST_PANELS)
-    rows: list[Annotated[int, Field(ge=1, le=3)]] = []
+    rows: list[Annotated[int, Field(ge=1, le=3)]] = Field([])
+    credit: _Words = ""
 
     @property
     def is_drawn_by_a_command(self) -> bool:
         return self.command is not None or not self.model_fields_set
 
     def all_panels(self) -> list[Panel]:
-        panels = self.panels or [Panel()]
+        panels = self.panels or [Panel.model_construct()]
         return [Panel.model_validate(_inherited(self, panel, Panel)) for panel in panels]
 
 

@@ -71,7 +71,7 @@ def fit_country(
     result = fit_scenario(
         replace(scenario, initial={"S": 1 - i - r, "I": i}, date=active.dates[0].item()),
         {"I": active, "R": removed},
-        vary=asked.bounds and {name: (low, high) for name, (low, high) in asked.bounds.items()},
+        vary={name: (low, high) for name, (low, high) in asked.bounds.items()} or None,
         population=people,
         weights={"I": asked.weight},
     )

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from epiloop.analysis.network.herd_immunity import stability_grid
+from epiloop.analysis.network.rates import Rates
 from epiloop.api.analyzing import analyze
-from epiloop.api.examples.quantities import USUAL_DAYS, Quantities, numbers, quantities
-from epiloop.api.examples.variants import Variants
+from epiloop.api.examples.quantities import USUAL_DAYS, Quantities, quantities
+from epiloop.api.examples.variants import Variants, own_value
 from epiloop.api.planning import plan
 from epiloop.api.simulating import simulate
 from epiloop.files import figures
 from epiloop.model.errors import InputError
+from epiloop.model.network import Network
 from epiloop.model.scenario import Model, Scenario
 from epiloop.views import theme
 from epiloop.views.gallery import drawing, marks, planes, styles
@@ -49,7 +51,7 @@ def chart(variants: Variants) -> Chart:
     try:
         figure = variants.figure
         if not figure.is_drawn_by_a_command:
-            return drawing.figure(panels(variants), figure.rows)
+            return drawing.figure(panels(variants), figure.rows, figure.credit)
     except InputError as error:
         raise InputError(f"{variants.path}, figure: {error}") from None
     command = figure.command or ("plan" if scenario.control.given else "analyze")
@@ -64,7 +66,7 @@ def panels(variants: Variants) -> list[Panel]:
 
 def _panel(variants: Variants, asked: figures.Panel) -> Panel:
     lines = [line.model_copy(update=_PLANES.get(asked.kind)) for line in asked.chosen_lines()]
-    own = variants.of(asked.model_copy(update={"vary": {}}))[0].scenario
+    own = variants.base if asked.kind == "lines" else variants.of(asked)[0].scenario
     _check_kind(asked.kind, own)
     traces = [trace for line in lines for trace in _traces(variants, line)]
     alone = len({trace.y for trace in traces}) == len(traces)
@@ -72,18 +74,16 @@ def _panel(variants: Variants, asked: figures.Panel) -> Panel:
     title = traces[0].values.filled(asked.title, "title")
     if asked.kind == "lines":
         return _lines(asked, title, traces, curves)
-    found: Any = analyze(own)
     if asked.kind == "simplex":
-        if not found.geometry:
+        if not (geometry := analyze(own).geometry):
             variants.notes.append(
                 "The safe states are left out. They need a capacity, and an SIR model with a "
                 "single peak and nothing delayed or scheduled."
             )
-        return planes.simplex(title, curves, found.geometry)
+        return planes.simplex(title, curves, geometry)
     paths = [curve for curve, trace in zip(curves, traces, strict=True) if trace.line.days]
-    return planes.stability(
-        title, *stability_grid(found._unrestricted), found.herd_immunity.S, paths
-    )
+    rates = Rates(cast(Network, own.model), own.outline.parameters)
+    return planes.stability(title, *stability_grid(rates), rates.network.shares, paths)
 
 
 def _check_kind(kind: str, scenario: Scenario[Model]) -> None:
@@ -152,8 +152,6 @@ def _lines(
 
 
 def _annotated(trace: _Trace, curve: Curve) -> list[Point]:
-    """The places named under `at`, whose formulas see the scenario's own numbers."""
     name = trace.values.across
-    own = Quantities(numbers(trace.scenario) | {"": np.zeros(1)}, "")
-    places = [float(own(formula, "at")[0]) for formula in trace.line.at]
+    places = [own_value(trace.scenario, formula, "at") for formula in trace.line.at]
     return marks.annotated(curve, name, trace.values.given[name], places)

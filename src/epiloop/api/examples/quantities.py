@@ -10,7 +10,7 @@ import numpy as np
 
 from epiloop.analysis.network.rates import Rates
 from epiloop.api.analyzing import analyze
-from epiloop.api.examples.variants import Variant, Variants, with_values
+from epiloop.api.examples.variants import Variant, Variants, numbers, with_values
 from epiloop.api.planning import plan
 from epiloop.api.simulating import simulate
 from epiloop.files.figures import Line
@@ -57,28 +57,21 @@ def quantities(variants: Variants, variant: Variant, line: Line) -> Quantities:
             return _along(variant.scenario, line.along, variants.notes)
         if variant.fit:
             counts = variant.fit.shares()
-            return Quantities(_run(variant.scenario, counts["t"]) | counts, "t")
+            return Quantities(_run(variant.scenario, counts["t"], variants.notes) | counts, "t")
         times = np.linspace(0, line.days or USUAL_DAYS, _STEPS_IN_TIME + 1)
         if line.plan:
             return Quantities(_planned(variant.scenario, times, variants.notes), "t")
-        return Quantities(_run(variant.scenario, times), "t")
+        return Quantities(_run(variant.scenario, times, variants.notes), "t")
 
     return variants.once((variant, repr((line.along, line.plan, line.days))), work)
 
 
-def numbers(scenario: Scenario[Model]) -> dict[str, Any]:
-    """The parameters, the limits and, but for a network, the initial state."""
-    given = vars(scenario.control).items()
-    limits = {key: x for key, x in given if isinstance(x, float | int | np.ndarray) and np.size(x)}
-    start = {} if scenario.model.kind == "network" else scenario.start
-    return {**limits, **scenario.outline.parameters, **start}
-
-
-def _run(scenario: Scenario[Model], times: Floats) -> dict[str, Any]:
+def _run(scenario: Scenario[Model], times: Floats, notes: list[str]) -> dict[str, Any]:
     """`times` are evenly spaced from 0."""
     if getattr(scenario.model, "count", 0) > _MOST_GROUPS:
         raise InputError(f"it has room for {_MOST_GROUPS} groups. Use `epiloop simulate`.")
     run: Any = simulate(scenario, days=times[-1], every=times[1])
+    notes += run.notes
     held = np.searchsorted([x.start for x in scenario.stretches], run.times, side="right") - 1
     found = numbers(scenario) | {"t": run.times, "u": run.restriction, "rt": run.rt, **run.states}
     for name in scenario.outline.parameters:

@@ -12,12 +12,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+import numpy as np
 import tomli_w
 
 from epiloop.analysis.sweep.variables import resolve, varied
 from epiloop.files.figures import Figure, Line, merged, read_figure
 from epiloop.files.scenarios.reader import parse_scenario
 from epiloop.model.errors import InputError
+from epiloop.model.expression import evaluate
+from epiloop.model.formula import parse
 from epiloop.model.scenario import Model, Scenario
 
 if TYPE_CHECKING:
@@ -66,11 +69,13 @@ class Variants:
             self._known[key] = work()
         return cast(Answer, self._known[key])
 
-    def _variant(self, line: Line, choice: Mapping[str, float]) -> Variant:
+    def _variant(self, line: Line, choice: Mapping[str, float | str]) -> Variant:
         def build() -> Variant:
             if sum(isinstance(x, Variant) for x in self._known.values()) >= MOST_SCENARIOS:
                 raise InputError(f"it shows over {MOST_SCENARIOS} scenarios. Leave some out.")
-            scenario = with_values(self._replaced(line.set), choice)
+            scenario = self._replaced(line.set)
+            values = {name: own_value(scenario, x, "vary") for name, x in choice.items()}
+            scenario = with_values(scenario, values) if values else scenario
             if line.fit is None:
                 return Variant(scenario)
             from epiloop.api.examples.johns_hopkins import fit_country
@@ -88,6 +93,20 @@ class Variants:
             return replace(parse_scenario(text, "set", self.path.parent), source="")
         except InputError as error:  # the line is one of the merged text, which nobody sees
             raise InputError(re.sub(r"^set, line \d+", "set", str(error))) from None
+
+
+def numbers(scenario: Scenario[Model]) -> dict[str, Any]:
+    """The parameters, the limits and, but for a network, the initial state."""
+    given = vars(scenario.control).items()
+    limits = {key: x for key, x in given if isinstance(x, float | int | np.ndarray) and np.size(x)}
+    start = {} if scenario.model.kind == "network" else scenario.start
+    return {**limits, **scenario.outline.parameters, **start}
+
+
+def own_value(scenario: Scenario[Model], formula: str | float, place: str) -> float:
+    """A number, or a formula in the scenario's own numbers."""
+    known = numbers(scenario)
+    return float(evaluate(parse(str(formula), known, place), known))
 
 
 def with_values(scenario: Scenario[Model], values: Mapping[str, Any]) -> Scenario[Model]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,10 +18,11 @@ if TYPE_CHECKING:
 
 Spec = dict[str, Any]
 _AXIS_ROOM, _GAP, _TRIANGLE_WIDTH = 52, 24, 520
+_UNSEEN = 1.5e-4  # of the panel
 _SHAPES = ("circle", "diamond", "square", "cross")
 
 
-def figure(panels: Sequence[Panel], rows: Sequence[int]) -> Chart:
+def figure(panels: Sequence[Panel], rows: Sequence[int], credit: str = "") -> Chart:
     """`rows` gives the number of panels in each row. Any further panel has a row to itself."""
     import altair as alt
 
@@ -35,7 +37,9 @@ def figure(panels: Sequence[Panel], rows: Sequence[int]) -> Chart:
         parts = [_panel(x, width, panels if one_legend else [x]) for x in row]
         drawn.append(alt.HConcatChart(hconcat=parts, spacing=_GAP))
     own = {} if one_legend else dict.fromkeys(("color", "strokeDash"), "independent")
-    return theme.styled(alt.VConcatChart(vconcat=drawn, resolve={"scale": own}))
+    below = {"orient": "bottom", "fontWeight": "normal", "fontSize": 11, "offset": 12}
+    title: Any = {"text": credit, **below} if credit else alt.Undefined
+    return theme.styled(alt.VConcatChart(vconcat=drawn, resolve={"scale": own}, title=title))
 
 
 def _panel(panel: Panel, width: int, legend_of: Sequence[Panel]) -> Any:
@@ -56,7 +60,7 @@ def _panel(panel: Panel, width: int, legend_of: Sequence[Panel]) -> Any:
     points = _first_by_label([x for each in legend_of for x in each.points])
     layers = [
         *(_region(region, regions) for region in panel.regions),
-        *(_curve(curve, curves) for curve in panel.curves),
+        *(_curve(_simplified(curve, place), curves) for curve in panel.curves),
         *(layer for point in panel.points for layer in _point(point, [*points])),
     ]
     for layer in layers:
@@ -85,7 +89,7 @@ def _axis(channel: str, panel: Panel, ticks: int) -> Spec:
         scale["domain"] = [float(limit) for limit in axis.limits]
     elif limits := _limits(panel, channel):
         scale["domain"] = limits
-    shown = {"title": axis.title, "format": ".6~p" if axis.percent else ".6~g"}
+    shown: Spec = {"title": axis.title, "format": ".6~p" if axis.percent else ".6~g"}
     shown |= {"tickCount": max(ticks, 3)} | ({"minExtent": 36} if channel == "y" else {})
     drawn = None if panel.shape == "triangle" else shown
     return {"field": channel, "type": "quantitative", "scale": scale, "axis": drawn}
@@ -101,8 +105,28 @@ def _limits(panel: Panel, channel: str) -> list[float] | None:
     low, high = float(values.min()), float(values.max())
     room = (high - low) * 0.06 or abs(high) * 0.06 or 1.0
     if channel == "x" and all(np.all(np.diff(curve.x) >= 0) for curve in panel.curves):
-        return [low, high] if high > low else None
+        return [0.0 if 0 < low < room / 10 else low, high + room / 50] if high > low else None
     return [0.0 if -1e-12 <= low <= 0.2 * high else low - room, high + room]
+
+
+def _simplified(curve: Curve, place: Spec) -> Curve:
+    """Without the points that no eye would miss, by Douglas and Peucker's method."""
+    known = np.isfinite(curve.x + curve.y)
+    x, y = curve.x[known], curve.y[known]
+    if curve.dash is None or len(x) < 3:
+        return curve
+    spans = [np.ptp(place[channel]["scale"].get("domain", [0, 1])) for channel in "xy"]
+    z = x / spans[0] + 1j * y / spans[1]
+    kept, pieces = [0, len(z) - 1], [(0, len(z) - 1)]
+    while pieces:
+        first, last = pieces.pop()
+        chord, offsets = z[last] - z[first], z[first : last + 1] - z[first]
+        nearest = chord * np.clip((offsets / chord).real, 0, 1) if abs(chord) > 1e-12 else 0
+        gaps = np.abs(offsets - nearest)
+        if gaps.max() > _UNSEEN:
+            kept.append(middle := first + int(gaps.argmax()))
+            pieces += [(first, middle), (middle, last)]
+    return replace(curve, x=x[sorted(kept)], y=y[sorted(kept)])
 
 
 def _rows(x: Floats, y: Floats, label: str) -> Spec:
@@ -117,10 +141,11 @@ def _keyed(choices: Mapping[str, Any], legend: Spec) -> Spec:
 
 
 def _curve(curve: Curve, labelled: Mapping[str, Curve]) -> Spec:
+    curve = replace(labelled.get(curve.label, curve), x=curve.x, y=curve.y)  # one look a label
     encoding: Spec = {"order": {"field": "order", "type": "quantitative"}}
     mark: Spec = {"type": "line", "clip": True, "strokeWidth": curve.width, "color": curve.colour}
     if curve.dash is None:
-        mark |= {"type": "circle", "size": 30, "opacity": 1}
+        mark |= {"type": "circle", "size": 14, "opacity": 1}
     else:
         mark["strokeDash"] = list(curve.dash)
     if curve.label:
@@ -160,8 +185,9 @@ def _point(point: Point, labels: Sequence[str]) -> list[Spec]:
         encoding["shape"] = _keyed(shapes, legend)
     layers = [{"data": {"values": [row]}, "mark": mark, "encoding": encoding}]
     if point.text:
-        text: Spec = {"type": "text", "baseline": "bottom", "dy": -7}
-        text |= {} if point.colour == "transparent" else {"align": point.side}
+        across, up = point.side
+        text: Spec = {"type": "text", "align": ("right", "center", "left")[across + 1]}
+        text |= {"dx": 4 * across, "dy": -12 * up}
         layers.append({**layers[0], "mark": text, "encoding": {"text": {"field": "text"}}})
     return layers
 

@@ -10,7 +10,8 @@ from epiloop.views import theme
 from epiloop.views.gallery.parts import Curve, Point
 from epiloop.views.gallery.styles import REGIMES
 
-_LEAST_TURN = 1e-9  # of the curve's range; anything less is rounding
+_LETTERS = {"kappa": "\N{GREEK SMALL LETTER KAPPA}"}
+_LEAST_TURN = 1e-9  # of the highest value; anything less is rounding
 
 
 def marked(curve: Curve, mark: str | None) -> list[Point]:
@@ -37,9 +38,12 @@ def annotated(curve: Curve, name: str, along: Floats, values: Sequence[float]) -
     order, found = np.argsort(along), []
     for value in dict.fromkeys(x for x in values if along.min() <= x <= along.max()):
         x, y = (float(np.interp(value, along[order], row[order])) for row in (curve.x, curve.y))
-        near_the_right = x > np.nanmax(curve.x) - 0.25 * (np.nanmax(curve.x) - np.nanmin(curve.x))
-        side = "right" if near_the_right else "left"
-        found.append(Point(x, y, curve.colour, text=f"{name} = {value:g}", side=side))
+        k = int(np.abs(along - value).argmin())
+        dx, dy = (np.gradient(row)[k] for row in (curve.x, curve.y))
+        across = -1 if x > np.nanmax(curve.x) - 0.1 * np.ptp(curve.x) else 1
+        side = (across, -1 if across * dx * dy > 0 else 1)  # clear of the line
+        text = f"{_LETTERS.get(name, name)} = {value:g}"
+        found.append(Point(x, y, curve.colour, text=text, side=side))
     return found
 
 

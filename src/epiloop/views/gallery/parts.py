@@ -38,7 +38,7 @@ class Point:
     colour: str
     label: str = ""
     text: str = ""
-    side: str = "left"  # the end of the text that is at the point
+    side: tuple[int, int] = (0, 1)  # where the text stands: right or left, and above or below
     heading: float | None = None  # an arrow's, in degrees clockwise from upwards
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from epiloop.analysis.sir.geometry import Geometry
 
 ALTITUDE = np.sqrt(3) / 2
+_MOST_BEST = 9
 
 
 def simplex(title: str, orbits: Sequence[Curve], geometry: Geometry | None) -> Panel:
@@ -33,10 +34,11 @@ def simplex(title: str, orbits: Sequence[Curve], geometry: Geometry | None) -> P
         if np.isfinite(geometry.release_point):
             curves.append(Curve("Last safe orbit", s[1:], i[1:], theme.BLUE, theme.SOLID, 3.5))
             corner = [s[-1] if i[-1] > 1e-6 else 1.0, i[-1]]
-            unsafe = np.column_stack([[s[1:], i[1:]], corner, [edge, top]])
-            regions.append(Region("Unsafe: I will pass the capacity", *unsafe, theme.SKY))
+            x, y = np.column_stack([[s[1:], i[1:]], corner, [edge, top]])
+            regions.append(Region("Unsafe: I will pass the capacity", x, y, theme.SKY))
         corner = [1.0 if i[-1] > 1e-6 else s[-1], 0.0]
-        regions.insert(0, Region("Safe", *np.column_stack([[s, i], corner, [0, 0]]), theme.GREEN))
+        x, y = np.column_stack([[s, i], corner, [0, 0]])
+        regions.insert(0, Region("Safe", x, y, theme.GREEN))
     outline = Curve("", np.array([0, 1, 0, 0.0]), np.array([0, 0, 1, 0.0]), theme.INK, theme.SOLID)
     curves = [replace(x, x=x.x + x.y / 2, y=x.y * ALTITUDE) for x in [*curves, outline]]
     regions = [replace(x, x=x.x + x.y / 2, y=x.y * ALTITUDE) for x in regions]
@@ -48,9 +50,10 @@ def simplex(title: str, orbits: Sequence[Curve], geometry: Geometry | None) -> P
 
 
 def stability(
-    title: str, axis: Floats, rt: Floats, best: Floats | None, paths: Sequence[Curve]
+    title: str, axis: Floats, rt: Floats, shares: Floats, paths: Sequence[Curve]
 ) -> Panel:
     """`rt` is by S1 and S2, each along `axis`, and `paths` run through (S1, S2)."""
+    rt = rt - 1e-9  # a corner on the edge counts as stable, whichever way it was rounded
     spans = [stable_spans(axis, column) for column in rt]
     regions = []
     # Neighbouring columns with equally many spans are joined up, span by span.
@@ -63,10 +66,23 @@ def stability(
             outline = np.append(x, x[::-1]), np.append(low, high[::-1])
             regions.append(Region("Stable", *outline, theme.GREEN))
     points = [point for path in paths for point in marked(path, "ends")]
-    if best is not None and not paths:
-        points.append(Point(*best, theme.INK, "A stable state with the most S"))
+    points = points or _best(axis, rt, shares)
     across, up = (Axis(f"Susceptible share of group {k}", True, (0, 1)) for k in (1, 2))
     return Panel(title, across, up, paths, regions, points, shape="square")
+
+
+def _best(axis: Floats, rt: Floats, shares: Floats) -> list[Point]:
+    """The stable states with the most S, among those where the edge crosses the grid."""
+    tops = [
+        (x, span[1])[::way]
+        for way, grid in ((1, rt), (-1, rt.T))
+        for x, column in zip(axis, grid, strict=True)
+        for span in stable_spans(axis, column)
+    ]
+    edge = np.unique(np.round(tops, 6), axis=0)
+    best = edge[edge @ shares > (edge @ shares).max() - 2e-6]
+    few = np.unique(np.linspace(0, len(best) - 1, _MOST_BEST).round().astype(int))
+    return [Point(x, y, theme.INK, "Stable states with the most S") for x, y in best[few]]
 
 
 def _start_and_arrow(orbit: Curve) -> list[Point]:

@@ -45,7 +45,7 @@ def name_of(formula: str, kind: str) -> str:
 def is_share(formula: str, kind: str) -> bool:
     if formula == "u":
         return kind != "sis-game"
-    return re.fullmatch(r"(final_|peak_)?[SIRP]\d*", formula) is not None
+    return re.fullmatch(r"(final_|peak_)?[SIRP](\d*|_data)", formula) is not None
 
 
 def usual_colour(formula: str, place: int, alone: bool) -> str:
