@@ -11,7 +11,7 @@ from epiloop.files.data.decoding import decode
 from epiloop.files.data.delimited import split_text
 from epiloop.files.data.names import shortened, tidy
 from epiloop.files.data.numbers import look_like_numbers, read_counts
-from epiloop.files.data.sources import read_bytes
+from epiloop.files.data.sources import is_workbook, read_bytes
 from epiloop.files.data.table import Table
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
@@ -21,7 +21,7 @@ _NUMERIC = r"^\W*\d[\d\s.,'eE+-]*$"
 
 def open_grid(path: str | os.PathLike[str]) -> Table:
     origin, content = read_bytes(os.fsdecode(path))
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(content):
         return _trimmed(_only_sheet(origin, content))
     text, notes = decode(origin, content, ())
     if "\0" in text or not text.strip():

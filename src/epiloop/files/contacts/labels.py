@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from epiloop.files.data.names import shortened, unaccented
+from epiloop.files.data.names import as_number, shortened, unaccented
 from epiloop.model.errors import InputError
 
 _WORDS = r"ages?d?|years?|yrs?|y|old|group"
@@ -20,9 +20,9 @@ class Ages:
 
 
 def key(label: str) -> str:
-    """What two spellings of a label share. Spreadsheets turn 01 into 1, and frames into 1.0."""
+    """What two spellings of a label share."""
     plain = label.lower() if label.isascii() and label.isalnum() else unaccented(label)
-    return re.sub(r"^0*(\d+)(?:\.0+)?$", r"\1", plain.replace("\u2013", "-"))
+    return as_number(plain.replace("\u2013", "-"))
 
 
 def positions(labels: Sequence[str], origin: str) -> dict[str, int]:

@@ -26,14 +26,14 @@ def unaccented(name: str) -> str:
     return "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f")
 
 
-def _as_number(name: str) -> str:
+def as_number(name: str) -> str:
     """Spreadsheets turn the code 01 into 1, and frames turn it into 1.0."""
-    return re.sub(r"^0*(\d+)(?:\.0+)?$", r"\1", tidy(name))
+    return re.sub(r"^0*(\d+)(?:\.0+)?$", r"\1", name)
 
 
 def matches(given: str, choices: Sequence[str]) -> list[int]:
     """The positions of `given` in `choices`, by the strictest comparison that finds any."""
-    spellings: tuple[Callable[[str], str], ...] = (folded, unaccented, _as_number)
+    spellings: tuple[Callable[[str], str], ...] = (folded, unaccented, lambda x: as_number(tidy(x)))
     for spelling in (tidy, *spellings):
         wanted = spelling(given)
         if found := [place for place, choice in enumerate(choices) if spelling(choice) == wanted]:

@@ -29,7 +29,7 @@ def open_tables(source: object, request: Request) -> list[Table]:
     """The table, or each sheet of a workbook that could be it."""
     if isinstance(source, str | os.PathLike):
         origin, content = read_bytes(os.fsdecode(source))
-        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if is_workbook(content):
             from epiloop.files.data.workbook import workbook_tables
 
             return workbook_tables(origin, content, request)
@@ -42,6 +42,10 @@ def open_tables(source: object, request: Request) -> list[Table]:
     if request.sheet is not None:
         raise table.refusal("this is not a workbook, so it has no sheets. Leave out --sheet.")
     return [table]
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def _text_table(origin: str, content: bytes, request: Request) -> Table:
