@@ -42,7 +42,7 @@ def portrait(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) 
     layers: list[Any] = []
     if geometry and geometry.boundary and geometry.rt_one:
         layers += [
-            _regions(geometry.boundary, top, x, y),
+            _regions(geometry.boundary, x, y),
             level_layer(geometry.capacity, "Capacity"),
         ]
         lines["Rt = 1"] = (geometry.rt_one.S, geometry.rt_one.I)
@@ -52,9 +52,9 @@ def portrait(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) 
     return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=theme.HEIGHT))
 
 
-def _regions(boundary: Mapping[str, Floats], top: float, x: Any, y: Any) -> Any:
-    s = np.unique(np.concatenate([boundary["S"], np.linspace(0, 1, 101), [1 - top]]))
-    edge = np.minimum(1 - s, top)
+def _regions(boundary: Mapping[str, Floats], x: Any, y: Any) -> Any:
+    s = np.unique(np.concatenate([boundary["S"], np.linspace(0, 1, 101)]))
+    edge = 1 - s
     safe = np.minimum(np.interp(s, boundary["S"], boundary["I"]), edge)
     rows = [
         {"x": a, "y": low, "y2": high, "region": name}

@@ -1,0 +1,79 @@
+"""From a data file to advice. Each stage is kept, so a new limit does not mean a new fit."""
+
+import logging
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from epiloop.api.data_planning import DataPlan
+from epiloop.api.exploring.panel import Panel, parts_of
+from epiloop.api.exploring.questions import DataFile, Fitting, Limits, Selection
+from epiloop.api.exploring.series import series_of
+from epiloop.api.fitting import Fit, fit
+from epiloop.api.forecasting import Forecast
+from epiloop.inference.filtering.beds import beds_filled
+from epiloop.model.arrays import Dates, Floats
+from epiloop.views import hindsight
+from epiloop.views.data_plan_report import outlook_chart
+from epiloop.views.forecast import forecast_chart
+
+_log = logging.getLogger("epiloop")
+
+
+@lru_cache(maxsize=8)
+def fitted(file: DataFile, selection: Selection, fitting: Fitting) -> Fit:
+    series = series_of(file, selection, fitting.as_of)
+    _log.info("Fitting the model.")
+    return fit(series, population=fitting.population, share=fitting.share, stay=fitting.stay)
+
+
+@lru_cache(maxsize=4)
+def advice(
+    file: DataFile, selection: Selection, fitting: Fitting, limits: Limits
+) -> DataPlan | Forecast:
+    """The plan or, without a capacity, the forecast."""
+    model = fitted(file, selection, fitting)
+    if limits.capacity is None:
+        return model.forecast(limits.horizon)
+    _log.info("Searching for the plan.")
+    return model.plan(**vars(limits))
+
+
+def advice_panel(
+    file: DataFile, selection: Selection, fitting: Fitting, limits: Limits, width: int
+) -> Panel:
+    """The advice, beside what happened afterwards where the file goes on."""
+    result = advice(file, selection, fitting, limits)
+    first, *rest = result._sections()
+    later, told = _later(file, selection, fitting, limits.horizon), ""
+    if later:
+        if isinstance(result, DataPlan):
+            chart = outlook_chart(result._plan, later)
+        else:
+            chart = forecast_chart(result._posterior, result._outlook, later)
+        first = replace(first, chart=chart, paragraphs=[*first.paragraphs, hindsight.CAPTION])
+        told = hindsight.what_happened(result.as_of, *later, limits.capacity)
+    status = getattr(result, "status", "")
+    return Panel(result._summary(), parts_of([first, *rest], width), result.notes, status, told)
+
+
+def _later(
+    file: DataFile, selection: Selection, fitting: Fitting, horizon: int
+) -> tuple[Dates, Floats] | None:
+    """The load in the days of the forecast, as it was reported afterwards."""
+    if fitting.as_of is None:
+        return None
+    posterior, whole = fitted(file, selection, fitting)._posterior, series_of(file, selection, None)
+    ahead = (whole.dates - np.datetime64(posterior.as_of)).astype(int)
+    shown = (ahead > 0) & (ahead <= horizon)
+    if not shown.any():
+        return None
+    if not posterior.beds:
+        return whole.dates[shown], whole.values[shown]
+    # Each day has the admissions of the report that covers it.
+    covers = np.diff(ahead, prepend=ahead[0] - whole.step_days)
+    daily = whole.values / (covers if whole.kind == "cumulative" else whole.step_days)
+    admitted = daily[np.searchsorted(ahead, np.arange(1, ahead[shown][-1] + 1))]
+    beds = beds_filled(admitted, posterior.beds.stay, posterior.beds.today)
+    return whole.dates[shown], beds[ahead[shown] - 1]

@@ -1,0 +1,51 @@
+"""What the explorer's user has set, as values that can be compared and remembered."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from epiloop.files.data.request import DateOrder
+from epiloop.model.series import Kind
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A copy at `path` that never changes. Its `name` is only a label."""
+
+    path: Path
+    name: str
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The arguments of `read` that pick a series."""
+
+    column: str | None = None
+    date_column: str | None = None
+    where: tuple[tuple[str, str], ...] = ()
+    sum: bool = False
+    sheet: str | None = None
+    kind: Kind = "occupancy"
+    date_order: DateOrder | None = None
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """Everything else on which a fit depends."""
+
+    as_of: date | None = None
+    population: float | None = None
+    share: float | None = None
+    stay: float | None = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The arguments of `Fit.plan`."""
+
+    capacity: float | None = None
+    risk: float = 0.1
+    max_restriction: float | None = None
+    horizon: int = 56
+    step: float = 7
+    lead_time: float = 0

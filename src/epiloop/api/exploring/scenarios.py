@@ -1,0 +1,99 @@
+"""A scenario's answers: the quick one that follows a slider, and the plan that takes a search."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from epiloop.analysis.batch import Batch
+from epiloop.analysis.sir.conditions import conditions
+from epiloop.api.analyzing import analyze
+from epiloop.api.exploring.panel import Panel, Part, parts_of
+from epiloop.api.planning import Plan, plan
+from epiloop.api.result import Result
+from epiloop.control.choose import EXACT_KEYS
+from epiloop.model.scenario import Model, Scenario
+from epiloop.views import theme
+from epiloop.views.document import Section
+from epiloop.views.key_figures import key_figures
+
+_PORTRAIT = "The phase portrait"
+_LOW_HEIGHT = 200
+
+
+def asks_for_plan(scenario: Scenario[Model]) -> bool:
+    control = scenario.control
+    if scenario.model.kind == "sis-game":
+        return bool(control.given)
+    return not {"capacity", "objective", "infection_weight"}.isdisjoint(control.given)
+
+
+def needs_search(scenario: Scenario[Model]) -> bool:
+    """Whether it asks for a plan that no formula gives."""
+    if not asks_for_plan(scenario):
+        return False
+    limited = not EXACT_KEYS.issuperset(scenario.control.given)
+    if scenario.model.kind != "sir" or limited or scenario.interventions or scenario.changes:
+        return True
+    return not conditions(scenario.model, Batch.of(scenario)).box_optimal
+
+
+def answer(scenario: Scenario[Model]) -> Result:
+    """Its plan if it asks for one, and otherwise its analysis."""
+    return _result(scenario, asks_for_plan(scenario))
+
+
+def quick_panel(
+    scenario: Scenario[Model], pinned: Scenario[Model] | None, width: int
+) -> tuple[Panel, bool]:
+    """The exact plan or else the analysis, and whether `plan_panel` has more to show."""
+    wanted = asks_for_plan(scenario)
+    search = wanted and any(needs_search(each) for each in (scenario, pinned) if each)
+    return _panel(scenario, pinned, wanted and not search, width), search
+
+
+def plan_panel(scenario: Scenario[Model], pinned: Scenario[Model] | None, width: int) -> Panel:
+    logging.getLogger("epiloop").info("Searching for the plan.")
+    return _panel(scenario, pinned, True, width)
+
+
+def _panel(
+    scenario: Scenario[Model], pinned: Scenario[Model] | None, planned: bool, width: int
+) -> Panel:
+    other, behind = _shown(pinned, planned and asks_for_plan(pinned)) if pinned else (None, ())
+    result, sections = _shown(scenario, planned)
+    axes = ("P", "I") if scenario.model.kind == "sis-game" else ("S", "I")
+    parts = [
+        replace(part, moves=axes) if part.heading == _PORTRAIT else _lowered(part)
+        for part in parts_of(sections, width, behind)
+    ]
+    return Panel(
+        result._summary(),
+        parts,
+        result.notes,
+        status=str(getattr(result, "status", "")),
+        figures=key_figures(result),
+        pinned=key_figures(other) if other else {},
+    )
+
+
+def _lowered(part: Part) -> Part:
+    """Lower charts let the curves, the restriction and the portrait share one screen."""
+    if part.chart and part.chart.shape.get("height") == theme.HEIGHT:
+        part.chart.shape["height"] = _LOW_HEIGHT
+    return part
+
+
+@lru_cache(maxsize=4)
+def _result(scenario: Scenario[Model], planned: bool) -> Result:
+    return plan(scenario) if planned else analyze(scenario)
+
+
+@lru_cache(maxsize=4)
+def _shown(scenario: Scenario[Model], planned: bool) -> tuple[Any, Sequence[Section]]:
+    result = _result(scenario, planned)
+    sections = result._view.course_sections() if isinstance(result, Plan) else result._sections()
+    # The portrait takes clicks, so it stands near the top.
+    later = sorted(sections[1:], key=lambda section: section.heading != _PORTRAIT)
+    return result, [sections[0], *later]

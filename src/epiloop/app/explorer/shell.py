@@ -1,0 +1,40 @@
+"""The commands that repeat what the page shows, quoted for a POSIX shell."""
+
+import shlex
+from dataclasses import fields
+
+from epiloop.api.exploring.questions import Fitting, Limits, Selection
+from epiloop.views.terminal import printable
+
+
+def data_command(name: str, selection: Selection, fitting: Fitting, limits: Limits) -> str:
+    planned = limits.capacity is not None
+    words = ["epiloop", "plan" if planned else "forecast", _as_path(name)]
+    for settings in (selection, fitting, limits if planned else Limits(horizon=limits.horizon)):
+        for field in fields(settings):
+            value, flag = getattr(settings, field.name), f"--{field.name.replace('_', '-')}"
+            if field.name == "where":
+                words += [word for key, x in value for word in (flag, f"{key}={x}")]
+            elif value != field.default:
+                words += [flag] if value is True else [flag, _as_text(value)]
+    return " ".join(map(_quoted, words))
+
+
+def scenario_command(name: str, planned: bool) -> str:
+    return f"epiloop {'plan' if planned else 'analyze'} {_quoted(_as_path(name))}"
+
+
+def _as_path(name: str) -> str:
+    """A name that could pass for a flag, or for someone's home folder, is put in this folder."""
+    return f"./{name}" if name.startswith(("-", "~")) else name
+
+
+def _as_text(value: object) -> str:
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _quoted(word: str) -> str:
+    if printable(word) == word and "\n" not in word:
+        return shlex.quote(word)
+    # Pasted as they are, control characters would drive the terminal.
+    return "$'" + "".join(f"\\x{byte:02x}" for byte in word.encode()) + "'"

@@ -1,0 +1,86 @@
+// The lists that pick one series in a file.
+
+import { arrange, byId } from "./dom.js";
+import { choiceField, tickField } from "./fields.js";
+
+const KINDS = [
+  ["occupancy", "Occupancy: people present that day"],
+  ["incidence", "Incidence: new events"],
+  ["cumulative", "Cumulative: a running total"],
+];
+const ORDERS = [[null, "Found from the dates"], ["dmy", "dmy: day first"], ["mdy", "mdy: month first"], ["ymd", "ymd: year first"]];
+const UNCHOSEN = [null, "Choose…"];
+const ALL = true; // unlike any value in a file, which is text
+
+const asChoices = (names) => names.map((name) => [name, name || "(empty)"]);
+
+export class DataChoices {
+  #selection = {};
+  #filters = new Map();
+  #filterFields = new Map();
+
+  constructor(onChange) {
+    this.onChange = onChange;
+    const setter = (key) => (value) => {
+      this.#selection[key] = value;
+      if (key === "sheet") this.#selection.date_column = null;
+      onChange();
+    };
+    const choice = (key, label) => choiceField({ key, label }, setter(key));
+    this.sheet = choice("sheet", "Sheet");
+    this.column = choice("column", "Column of counts");
+    this.kind = choice("kind", "Kind of count");
+    this.dates = choice("date_column", "Column of dates");
+    this.order = choice("date_order", "Order of dates");
+    this.sum = tickField({ key: "sum", label: "Add up the rows of each date" }, setter("sum"));
+    byId("reading").append(this.dates.node, this.order.node, this.sum.node);
+  }
+
+  reset() {
+    this.#selection = {};
+    this.#filters.clear();
+    this.sum.control.checked = false;
+    byId("choices").replaceChildren();
+    byId("reading").hidden = true;
+  }
+
+  question() {
+    const filters = [...this.#filters];
+    return {
+      selection: { ...this.#selection, where: filters.filter(([, value]) => typeof value === "string") },
+      added: filters.filter(([, value]) => value === ALL).map(([name]) => name),
+    };
+  }
+
+  /** Show the lists, and return the labels of those that still need a choice. */
+  show({ sheets, headings, columns, filters }, selection) {
+    this.sheet.set(asChoices(sheets), selection.sheet);
+    this.column.set([...(columns.length > 1 ? [UNCHOSEN] : []), ...asChoices(columns)], selection.column);
+    this.kind.set(KINDS, selection.kind);
+    this.dates.set([[null, "Found by its contents"], ...asChoices(headings)], selection.date_column);
+    this.order.set(ORDERS, selection.date_order);
+    const open = selection.column === null && columns.length ? [this.column] : [];
+    const places = filters.map(({ column, values, chosen }) => {
+      const field = this.#filterField(column);
+      const value = chosen ?? (this.#filters.get(column) === ALL || this.#selection.sum ? ALL : null);
+      field.set([UNCHOSEN, [ALL, "All, added up"], ...asChoices(values)], value);
+      if (value === null) open.push(field);
+      return field;
+    });
+    const shown = [sheets.length && this.sheet, columns.length && this.column, ...places, this.kind].filter(Boolean);
+    for (const field of shown) field.control.classList.toggle("wanted", open.includes(field));
+    arrange(byId("choices"), shown.map((field) => field.node));
+    byId("reading").hidden = false;
+    return open.map((field) => field.node.dataset.label);
+  }
+
+  #filterField(column) {
+    if (!this.#filterFields.has(column)) {
+      this.#filterFields.set(column, choiceField({ key: "where", label: column }, (value) => {
+        this.#filters.set(column, value);
+        this.onChange();
+      }));
+    }
+    return this.#filterFields.get(column);
+  }
+}

@@ -1,0 +1,78 @@
+// The limits of a plan from data, and the settings of its fit.
+
+import { byId } from "./dom.js";
+import { dateField, numberField } from "./fields.js";
+
+// Shares are typed as percentages, so their ranges are checked here, in those terms.
+const NUMBERS = [
+  { key: "capacity", label: "Capacity", box: "limits", empty: "beds", hint: "In the units of the column, or in beds with a mean stay." },
+  { key: "risk", label: "Risk (%)", box: "limits", usual: 10, percent: [0.1, 99.9], span: [1, 50, 1], hint: "The chance of passing capacity that you accept." },
+  { key: "max_restriction", label: "Strongest restriction (%)", box: "limits", usual: 100, percent: [0, 100], span: [0, 100, 1], hint: "The largest cut in transmission that you could bring about." },
+  { key: "horizon", label: "Horizon (days)", usual: 56 },
+  { key: "step", label: "Days between changes", usual: 7 },
+  { key: "lead_time", label: "Lead time (days)", usual: 0, hint: "Until a decision takes effect." },
+  { key: "population", label: "Population", fits: true, hint: "With it, the susceptible can run out." },
+  { key: "share", label: "Share counted", fits: true, hint: "People in the column for each infectious person." },
+  { key: "stay", label: "Mean stay (days)", fits: true, hint: "For admissions, it turns them into beds in use." },
+];
+
+export class DataSettings {
+  #fields = new Map();
+
+  /** `onChange(key, typed)` tells typing from sliding. */
+  constructor(onChange) {
+    for (const about of NUMBERS) {
+      const shown = { empty: about.usual ?? "optional", ...about, slides: Boolean(about.box) };
+      const field = numberField(shown, (_, typed) => onChange(about.key, typed));
+      if (about.span) field.span(...about.span);
+      byId(about.box ?? "more").append(field.node);
+      this.#fields.set(about, field);
+    }
+    const hint = "Drag it back to see what would have been advised then, beside what happened.";
+    this.asOf = dateField({ key: "as_of", label: "As of", hint }, (_, typed) => onChange("as_of", typed));
+    byId("looking-back").append(this.asOf.node);
+    this.capacity = this.#fields.get(NUMBERS[0]);
+  }
+
+  /** `given` holds values by key, as the library takes them. */
+  reset(given = {}) {
+    for (const [{ key, usual, percent }, field] of this.#fields) {
+      field.set(key in given ? given[key] * (percent ? 100 : 1) : (usual ?? null));
+    }
+    this.fresh = true;
+    this.shown = false;
+  }
+
+  set shown(shown) {
+    for (const id of ["limits", "looking-back", "more"]) byId(id).hidden = !shown;
+  }
+
+  /** Let the sliders span a series. */
+  cover({ first, last, highest }) {
+    this.asOf.span(first, last, !this.fresh);
+    const top = Math.max(10, 2 * highest, this.capacity.get() || 0);
+    const step = 10 ** Math.max(0, Math.floor(Math.log10(top / 40)));
+    this.capacity.span(step, step * Math.ceil(top / step), step);
+    this.fresh = false;
+    this.shown = true;
+  }
+
+  /** The `fitting` and `limits` of a question, or else the `key` of a field and its `fault`. */
+  read() {
+    const [fitting, limits] = [{ as_of: this.asOf.get() }, {}];
+    if (fitting.as_of === undefined) {
+      const { min, max } = this.asOf.control;
+      return { key: "as_of", fault: `Give a date from ${min} to ${max}.` };
+    }
+    for (const [{ key, percent, fits, usual }, field] of this.#fields) {
+      const value = field.get();
+      if (Number.isNaN(value)) return { key, fault: "This is not a number. Write digits, as in 300 or 2.5." };
+      if (value === null || value === usual) continue;
+      if (percent && !(value >= percent[0] && value <= percent[1])) {
+        return { key, fault: `Give a percentage from ${percent[0]} to ${percent[1]}.` };
+      }
+      (fits ? fitting : limits)[key] = percent ? Number((value / 100).toPrecision(12)) : value;
+    }
+    return { fitting, limits };
+  }
+}

@@ -1,0 +1,84 @@
+// The formulas and sliders of a scenario. The server says which there are.
+
+import { arrange } from "./dom.js";
+import { numberField, textField } from "./fields.js";
+
+const LABELS = new Map([
+  ["control.capacity", "Capacity (share)"],
+  ["control.max_restriction", "Strongest restriction"],
+]);
+const HINTS = new Map([
+  ["model.beta", "The transmission rate. A new name gets a slider."],
+  ["model.flows", "One flow a line. A new name gets a slider."],
+]);
+
+export class ModelFields {
+  #form;
+  #onChange;
+  #fields = new Map();
+
+  /** `onChange(key, value, node, typed)` gets the field's element too. */
+  constructor(form, onChange) {
+    [this.#form, this.#onChange] = [form, onChange];
+  }
+
+  /** Forget the sliders' ranges, for a scenario that is new. */
+  reset() {
+    this.#fields.clear();
+  }
+
+  value(key) {
+    return this.#fields.get(`number ${key}`)?.get() ?? 0;
+  }
+
+  /** Put `value` in a number's box, and return the field's element. */
+  set(key, value) {
+    const field = this.#fields.get(`number ${key}`);
+    field?.set(value);
+    return field?.node;
+  }
+
+  show(described) {
+    const kept = new Map();
+    const groups = new Map([...this.#form.querySelectorAll("fieldset")].map((box) => [box, [box.firstElementChild]]));
+    for (const about of described) {
+      const id = `${about.kind === "number" ? "number" : "text"} ${about.key}`;
+      const field = this.#fields.get(id) ?? this.#make(about);
+      if (about.kind === "number") {
+        // A range holds still under the pointer, and changes only when a value leaves it.
+        const { min, max } = field.slider;
+        if (!max || (about.value !== null && (about.value < Math.min(min, 0) || about.value > max))) {
+          field.span(about.low, about.high, about.step);
+        }
+      }
+      field.set(about.value);
+      kept.set(id, field);
+      const table = about.key.split(".")[0];
+      const group = table !== "model" ? table : about.kind === "number" ? "parameters" : "formulas";
+      groups.get(this.#form.querySelector(`[data-table="${group}"]`)).push(field.node);
+    }
+    // A field that was emptied stays for as long as it is being typed in.
+    for (const [id, field] of this.#fields) {
+      if (kept.has(id) || document.activeElement !== field.control || field.control.value) continue;
+      const box = field.node.parentNode;
+      kept.set(id, field);
+      groups.get(box).splice([...box.children].indexOf(field.node), 0, field.node);
+    }
+    for (const [box, nodes] of groups) {
+      arrange(box, nodes);
+      box.hidden = nodes.length === 1;
+    }
+    this.#fields = kept;
+  }
+
+  #make({ key, kind, optional }) {
+    const name = key.slice(key.indexOf(".") + 1);
+    const label = LABELS.get(key) ?? name;
+    const changed = (value, typed = true) => this.#onChange(key, value, field.node, typed);
+    const empty = { empty: optional && "none", emptyIsMost: LABELS.has(key) };
+    const field = kind === "number"
+      ? numberField({ key, label, ...empty }, (value, typed) => changed(value ?? (optional ? null : NaN), typed))
+      : textField({ key, label: key === "model.beta" ? "Formula for beta" : label, hint: HINTS.get(key) }, kind === "lines", changed);
+    return field;
+  }
+}

@@ -1,0 +1,175 @@
+// From a model: a scenario's text, the edits made to it, and the answers that follow them.
+
+import { ask, Lane } from "./ask.js";
+import { plotWidth } from "./chart.js";
+import { byId, setStatus, setText } from "./dom.js";
+import { choiceField, findField, showError, textField } from "./fields.js";
+import { ModelFields } from "./model-fields.js";
+import { Panel } from "./panel.js";
+import { Takeaway } from "./takeaway.js";
+
+const FIRST_EXAMPLE = "fill-the-box";
+const LARGEST_FILE = 5e6;
+const [TYPING, BEFORE_SEARCH] = [350, 300]; // milliseconds of rest before a question is asked
+
+const form = document.querySelector("#model form");
+const status = byId("model-status");
+const fields = new ModelFields(form, (key, value, node, typed) => edit({ [key]: value }, node, typed ? TYPING : 0));
+const start = (states) => {
+  const keys = states.map((state) => `initial.${state}`);
+  return {
+    get: () => keys.map((key) => fields.value(key)),
+    set: (...shares) => {
+      const nodes = keys.map((key, axis) => fields.set(key, shares[axis]));
+      edit({ [keys[0]]: shares[0], [keys[1]]: shares[1] }, nodes[1], 0);
+    },
+  };
+};
+const curvesPanel = new Panel("curves", { brief: true, start });
+const planPanel = new Panel("plan", { brief: true });
+const takeaway = new Takeaway(byId("model-takeaway"));
+const picker = choiceField({ key: "example", label: "Example" }, (chosen) => chosen && openScenario(chosen));
+const whole = textField({ key: "text", label: "Scenario (TOML)" }, true, (text) => {
+  [base, edits] = [{ ...base, text }, {}];
+  edit({}, whole.node, TYPING);
+});
+const following = new Lane({
+  follows: true,
+  working: "Working.",
+  onProgress: (text) => setStatus(status, text),
+  onAnswer: showCurves,
+  onError: fail,
+});
+const searching = new Lane({
+  working: "Searching for the plan.",
+  onProgress: (text) => setStatus(byId("plan-status"), text),
+  onAnswer: showPlan,
+  onError: refusePlan,
+});
+byId("examples").append(picker.node);
+byId("whole").append(whole.node);
+
+let [base, edits, examples] = [null, {}, null];
+let [shown, pinned, touched, width] = [];
+
+/** Called whenever the view comes into sight, or changes its size. */
+export async function refit() {
+  if (shown && width !== plotWidth(curvesPanel.charts)) edit({}, touched, 0);
+  if (examples) return;
+  examples = [];
+  try {
+    examples = await ask({ task: "examples" }, (text) => base || setStatus(status, text));
+  } catch (error) {
+    examples = null;
+    return setStatus(status, error.message, "failed");
+  }
+  if (base) listExamples();
+  else openScenario(examples.find(({ name }) => name === FIRST_EXAMPLE) ?? examples[0]);
+}
+
+/** `scenario` has a `name` and a `text`. */
+export function openScenario(scenario) {
+  following.cancel();
+  searching.cancel();
+  [base, edits, shown] = [scenario, {}, null];
+  fields.reset();
+  fields.show([]);
+  listExamples();
+  whole.set(scenario.text);
+  curvesPanel.stale = true;
+  byId("plan-head").hidden = byId("plan-body").hidden = true;
+  edit({}, whole.node, 0);
+}
+
+export async function openFile(file) {
+  if (file.size <= LARGEST_FILE) return openScenario({ name: file.name, text: await file.text() });
+  setStatus(status, `${file.name}: a scenario is at most ${LARGEST_FILE / 1e6} MB. Is this one?`, "failed");
+}
+
+function listExamples() {
+  const known = examples ?? [];
+  const chosen = known.find(({ name }) => name === base.name);
+  picker.set([...(chosen ? [] : [[null, base.name]]), ...known.map((each) => [each, each.name])], chosen);
+  picker.setHint(chosen?.shows ?? "");
+}
+
+function edit(changes, node, delay) {
+  touched = node;
+  edits = { ...edits, ...changes };
+  searching.cancel();
+  planPanel.stale = true;
+  takeaway.enabled = false;
+  const unreadable = Object.keys(edits).find((key) => Number.isNaN(edits[key]));
+  if (unreadable) {
+    following.cancel();
+    touched = findField(form, unreadable);
+    return fail("Give a number, as in 0.25.");
+  }
+  if (!Object.keys(changes).length) width = plotWidth(curvesPanel.charts);
+  following.send({ task: "curves", name: base.name, text: base.text, edits, pinned: pinned?.text, width }, delay);
+}
+
+function showCurves(answer, latest) {
+  if (latest) {
+    fields.show(answer.fields);
+    whole.set(answer.text);
+    // A parameter that no formula names any more has gone, and so must its edits.
+    const offered = new Set(answer.fields.map(({ key }) => key));
+    edits = Object.fromEntries(Object.entries(edits).filter(([key]) => offered.has(key) || !key.startsWith("parameters.")));
+  }
+  if (answer.refusal) return latest && fail(answer.refusal);
+  byId("scenario").hidden = curvesPanel.stale = false;
+  if (!answer.search) byId("plan-head").hidden = byId("plan-body").hidden = true;
+  curvesPanel.show(answer.panel, answer.search ? "Without a plan: " : "");
+  if (!latest) return;
+  shown = answer;
+  showError(form);
+  const question = { task: "plan", name: answer.name, text: answer.text };
+  const fetched = (download) => (progress) => ask({ ...question, download }, progress);
+  const sources = { report: fetched("report"), table: fetched("table"), scenario: () => answer };
+  takeaway.offer(answer.command, "Download the scenario, and run this in its folder.", sources);
+  if (answer.search) {
+    setStatus(byId("plan-status"), searching.working);
+    searching.send({ ...question, pinned: pinned?.text, width }, BEFORE_SEARCH);
+  }
+}
+
+function showPlan({ panel }) {
+  byId("plan-head").hidden = byId("plan-body").hidden = planPanel.stale = false;
+  planPanel.show(panel);
+}
+
+function refusePlan(message) {
+  byId("plan-head").hidden = byId("plan-body").hidden = true;
+  setStatus(byId("plan-status"), `There is no plan. ${message}`, "failed");
+  showError(form, namedField(message), message);
+}
+
+function namedField(message) {
+  const name = message.split(":")[0].split(".").pop();
+  return ["model", "control", "initial", "parameters"].map((table) => findField(form, `${table}.${name}`)).find(Boolean);
+}
+
+/** The cause is the field that was touched last, unless the same error already stands elsewhere. */
+function fail(refusal) {
+  const field = touched?.isConnected ? touched : whole.node;
+  // Lines are worth naming only in the text that the user sees.
+  const message = refusal.replace(/^(?:, (line \d+))?: /, (_, line) => (line && field === whole.node ? `On ${line}, ` : ""));
+  const standing = [...form.querySelectorAll(".error")].find((node) => node.textContent === message);
+  const place = standing?.parentNode ?? field;
+  showError(form, place, message);
+  curvesPanel.stale = true;
+  setStatus(status, `There is no answer for these settings. See “${place.dataset.label}”.`, "failed");
+}
+
+function pin(scenario) {
+  pinned = scenario;
+  byId("unpin").hidden = !pinned;
+  setText(byId("pin"), pinned ? "Pin this one instead" : "Pin to compare");
+  setText(byId("pinned"), pinned ? `Pinned from ${base.name}: the broad, pale lines.` : "");
+  byId("pin").focus();
+  edit({}, touched, 0);
+}
+
+byId("pin").addEventListener("click", () => shown && pin(shown));
+byId("unpin").addEventListener("click", () => pin(null));

@@ -1,0 +1,107 @@
+// One answer on the page: its head, its charts, and the tail of details.
+
+import { Chart } from "./chart.js";
+import { arrange, byId, element, markStale, setText } from "./dom.js";
+import { HOW_TO_MOVE, makeMovable } from "./portrait.js";
+
+const LONGEST_OPEN_TABLE = 12;
+
+export class Panel {
+  #cards = new Map();
+  #decision = element("p", { class: "decision", "aria-live": "polite" });
+  #lead = element("div");
+
+  /**
+   * It fills the elements NAME-head, NAME-charts and NAME-tail. A `brief` panel keeps its
+   * sentences and tables away from the charts. `start` is what a portrait moves.
+   */
+  constructor(name, { brief = false, reword = (text) => text, start = null } = {}) {
+    [this.head, this.charts, this.tail] = ["head", "charts", "tail"].map((part) => byId(`${name}-${part}`));
+    Object.assign(this, { brief, reword, start });
+    this.head.append(this.#decision, this.#lead);
+  }
+
+  set stale(stale) {
+    markStale([this.head, this.charts, this.tail], stale);
+  }
+
+  /** Resolves once every chart is drawn. */
+  async show({ summary, parts, notes, status, hindsight, figures, pinned }, prefix = "") {
+    setText(this.#decision, prefix + this.reword(summary.decision));
+    this.#decision.classList.toggle("infeasible", status === "infeasible");
+    const sentences = this.#list(summary.sentences);
+    this.#lead.replaceChildren(...[
+      hindsight && element("p", { class: "hindsight" }, hindsight),
+      figureList(figures, pinned),
+      !this.brief && sentences,
+    ].filter(Boolean));
+
+    const shownElsewhere = parts.some((part) => JSON.stringify(part.table) === JSON.stringify(summary.table));
+    const open = [...this.tail.querySelectorAll("details[open] > summary")].map((node) => node.textContent);
+    const folded = (heading, ...content) =>
+      element("details", { open: open.includes(heading) }, element("summary", {}, heading), ...content);
+    const isFolded = ({ chart, table }) => !chart || (table && (this.brief || table.rows.length > LONGEST_OPEN_TABLE));
+    this.tail.replaceChildren(...[
+      this.brief && sentences,
+      summary.table && !shownElsewhere && folded("The figures as a table", tableOf(summary.table)),
+      ...parts.filter(isFolded).map((part) => part.chart
+        ? folded(`${part.heading}, as a table`, tableOf(part.table))
+        : folded(part.heading, ...this.#paragraphs(part), tableOf(part.table), this.#list(part.bullets))),
+    ].filter(Boolean));
+    if (notes.length) {
+      const place = this.brief ? this.tail : this.#lead;
+      place.append(element("div", { class: "notes" }, this.#list(notes.map((note) => `Note: ${note}`))));
+    }
+
+    const drawn = parts.filter((part) => part.chart);
+    const cards = drawn.map((part) => this.#card(part, isFolded(part) ? null : part.table));
+    for (const [key, card] of this.#cards) {
+      if (cards.includes(card)) continue;
+      card.chart.discard();
+      this.#cards.delete(key);
+    }
+    arrange(this.charts, cards.map((card) => card.node));
+    await Promise.all(cards.map((card, place) => card.chart.show(drawn[place].chart)));
+    this.charts.dispatchEvent(new Event("drawn", { bubbles: true }));
+  }
+
+  #card(part, table) {
+    const key = `${part.heading} ${part.moves}`;
+    const movable = this.start && part.moves.length > 0;
+    if (!this.#cards.has(key)) {
+      const [chart, words] = [new Chart(), element("div")];
+      chart.node.setAttribute("aria-label", `Chart: ${part.heading}. ${movable ? HOW_TO_MOVE : ""}`.trim());
+      if (movable) makeMovable(chart, this.start(part.moves));
+      const node = element("section", {}, element("h3", {}, part.heading), chart.node, words);
+      this.#cards.set(key, { node, chart, words });
+    }
+    const card = this.#cards.get(key);
+    const paragraphs = movable ? [[HOW_TO_MOVE, ...part.paragraphs].join(" ")] : part.paragraphs;
+    card.words.replaceChildren(...this.#paragraphs({ paragraphs }), tableOf(table), this.#list(part.bullets));
+    return card;
+  }
+
+  #paragraphs({ paragraphs }) {
+    return paragraphs.map((text) => element("p", {}, this.reword(text)));
+  }
+
+  #list(items) {
+    return items.length ? element("ul", {}, items.map((text) => element("li", {}, this.reword(text)))) : "";
+  }
+}
+
+function figureList(figures, pinned) {
+  const items = Object.entries(figures).map(([label, value]) => element("div", {},
+    element("dt", {}, label),
+    element("dd", {}, value),
+    label in pinned && element("dd", { class: "hint" }, `pinned: ${pinned[label]}`)));
+  return items.length ? element("dl", { class: "figures" }, items) : "";
+}
+
+function tableOf(table) {
+  if (!table) return "";
+  const row = (tag, cells) => element("tr", {}, cells.map((cell) => element(tag, { scope: tag === "th" && "col" }, cell)));
+  return element("div", { class: "table" }, element("table", {},
+    element("thead", {}, row("th", table.headings)),
+    element("tbody", {}, table.rows.map((cells) => row("td", cells)))));
+}
