@@ -171,3 +171,14 @@ def test_a_jump_that_the_fit_has_caught_up_with_is_noted():
 def test_refusals(data, settings, words):
     with pytest.raises(InputError, match=words):
         fit(data, **settings)
+
+
+def test_a_count_within_capacity_has_not_passed_it_today():
+    noise = np.exp(0.03 * np.random.default_rng(1).standard_normal(90))
+    counts = np.round(3000 * np.exp(-0.03 * np.arange(90)) * noise)
+    counts[-1] = np.round(0.96 * counts[-1])  # below the load that the model sees behind it
+    fitted, capacity = fit(series(counts)), counts[-1] + 1
+    forecast = fitted.forecast(7, capacity=capacity)
+    assert forecast.first_over.early > series(counts).dates[-1].item()
+    planned = fitted.plan(capacity=capacity, horizon=7).without_action
+    assert forecast.probability_over == pytest.approx(planned.probability_over, abs=0.03)

@@ -85,15 +85,14 @@ def outlook(posterior: Posterior, days: int, capacity: float | None) -> Outlook:
     if capacity is None:
         return found
     over = load > capacity
-    # A count of beds above capacity is a fact, whatever the model makes of it.
-    counted = posterior.beds is not None or not posterior.data.events
-    over_today = counted and bool(posterior.seen()[1][-1] > capacity)
-    over[:, 0] |= over_today
+    counted = posterior.counted_today
+    if counted is not None:
+        over[:, 0] = counted > capacity
     passed = np.logical_or.accumulate(over, axis=1)
     return replace(
         found,
         capacity=capacity,
-        over_today=over_today,
+        over_today=counted is not None and counted > capacity,
         probability_over=float(passed[:, -1].mean()),
         chance_by=passed[:, ahead].mean(axis=0),
         first_over=Crossing.of(over, posterior.as_of),

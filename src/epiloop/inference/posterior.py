@@ -104,6 +104,11 @@ class Posterior:
         return self.series.dates[fitted], self.series.values[fitted]
 
     @property
+    def counted_today(self) -> float | None:
+        """Today's load where it is a count of beds: a fact, whatever the model makes of it."""
+        return float(self.seen()[1][-1]) if self.beds or not self.data.events else None
+
+    @property
     def misfit(self) -> str | None:
         """Why the fit cannot be trusted, where it misses the recent data."""
         return self._recent_fit.refusal

@@ -150,10 +150,9 @@ def dated_plan(
     seed: int,
 ) -> DatedPlan:
     """`capacity` covers today and each of `rules.days`."""
-    counted_today = None if posterior.data.events else posterior.seen()[1][-1]
 
     def sample(draws: int, days: int, seed: int) -> FittedDraws:
-        return FittedDraws(posterior.futures(draws, days, seed), counted_today)
+        return FittedDraws(posterior.futures(draws, days, seed), posterior.counted_today)
 
     found = plan_for_chance(sample, capacity, rules, risk, seed)
     if found.status != "not_needed":
