@@ -96,3 +96,13 @@ def test_a_target_that_is_free_to_restrict_does_the_work():
     plan = epiloop.plan(model, START, capacity=0.2, step=14, targets="groups", costs=[1, 0])
     assert plan.cost < 0.5 * plan.uniform_cost
     assert plan.peak.I <= 0.2 * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("groups", [2, 9])
+@pytest.mark.parametrize(
+    ("limit", "message"), [("min_stay", "Add levels"), ("infection_weight", "up to a horizon")]
+)
+def test_a_limit_that_would_do_nothing_is_refused_at_any_size(groups, limit, message):
+    network = Network(1 + np.eye(groups), 0.1, r0=2)
+    with pytest.raises(epiloop.InputError, match=message):
+        epiloop.plan(network, START, capacity=0.1, step=14, **{limit: 56})

@@ -31,7 +31,7 @@ EXACT_KEYS = {"capacity", "form"}
 def cheapest_plan(scenario: Scenario[Model]) -> Planned:
     """The exact plan where it is proven to be the best, and otherwise a numerical one."""
     control = scenario.control
-    _require_an_aim(control)
+    require_an_aim(control)
     scheduled = scenario.interventions or scenario.changes
     unlimited = not scheduled and EXACT_KEYS.issuperset(control.given)
     if unlimited and conditions(scenario.model, Batch.of(scenario)).box_optimal:
@@ -71,7 +71,8 @@ def _capacity(control: Control) -> np.ndarray:
     return np.asarray(math.inf if control.capacity is None else control.capacity)
 
 
-def _require_an_aim(control: Control) -> None:
+def require_an_aim(control: Control) -> None:
+    """Refuse limits that leave nothing to aim for, or that no method would heed."""
     objective = control.objective
     if objective == "cost" and control.capacity is None and not control.infection_weight:
         raise InputError(

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from epiloop.analysis.batch import Batch
+from epiloop.control.choose import require_an_aim
 from epiloop.control.network.compliance import least_complying_share
 from epiloop.control.network.holding import holding_plan
 from epiloop.control.network.targets import OPEN, targets_of
@@ -47,6 +48,7 @@ def plan_network(scenario: Scenario[Network]) -> NetworkPlanned:
         _require_targetable(scenario)
     elif setting.network.count > MOST_EXPANDED:
         return _held(free)
+    require_an_aim(control)
     found = _uniform(scenario, free)
     if control.targets != "uniform" and found.status != "not_needed":
         found = _targeted(replace(found, periods=None))
