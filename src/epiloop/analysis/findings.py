@@ -7,7 +7,7 @@ from functools import cached_property
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.course import Course, LongRun, TimeAbove, course
 from epiloop.analysis.curves import Curves, curves, telling_times
-from epiloop.analysis.remarks import remarks
+from epiloop.analysis.remarks import remarks, unheeded_changes
 from epiloop.analysis.reproduction import basic_reproduction
 from epiloop.analysis.sir.carefree import without_response
 from epiloop.analysis.sir.conditions import Conditions, conditions
@@ -87,7 +87,7 @@ class Findings:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        return remarks(self.scenario) + self._followed[1]
+        return remarks(self.scenario) + unheeded_changes(self.scenario.control) + self._followed[1]
 
     @cached_property
     def _batch(self) -> Batch:

@@ -42,5 +42,12 @@ def counted_capacity(control: Control) -> list[str]:
     return ["The capacity is above 1. If the load is a share, divide the beds by the population."]
 
 
+def unheeded_changes(control: Control) -> tuple[str, ...]:
+    """For an analysis, which unlike a plan knows one capacity only."""
+    if not control.capacity_changes:
+        return ()
+    return ("The time above capacity is measured against the capacity of time 0.",)
+
+
 def _names_in(formulas: Iterable[Expr]) -> frozenset[str]:
     return frozenset[str]().union(*(formula.names for formula in formulas))

@@ -15,7 +15,12 @@ from epiloop.analysis.network.invariants import Invariants, invariants
 from epiloop.analysis.network.rates import Rates
 from epiloop.analysis.network.run import Run
 from epiloop.analysis.network.shapes import Shapes, shapes
-from epiloop.analysis.remarks import NOBODY_SUSCEPTIBLE, unused_parameters
+from epiloop.analysis.remarks import (
+    NOBODY_SUSCEPTIBLE,
+    counted_capacity,
+    unheeded_changes,
+    unused_parameters,
+)
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION
 from epiloop.model.network import Network
@@ -61,7 +66,7 @@ def network_remarks(scenario: Scenario[Network]) -> tuple[str, ...]:
     found = unused_parameters(network.parameters, formulas)
     if not any(name.startswith("S") for name in scenario.initial):
         found.append(NOBODY_SUSCEPTIBLE)
-    return (*network.notes, *found)
+    return (*network.notes, *found, *counted_capacity(scenario.control))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -169,10 +174,7 @@ class NetworkFindings:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        notes = network_remarks(self.scenario)
-        if self.scenario.control.capacity_changes:
-            notes += ("The time above capacity is measured against the capacity of time 0.",)
-        return notes
+        return network_remarks(self.scenario) + unheeded_changes(self.scenario.control)
 
     @property
     def _level(self) -> float | None:
