@@ -26,7 +26,7 @@ from epiloop.model.values import (
 
 P, U, INCENTIVE = symbol("P"), symbol("U"), symbol(RESTRICTION)
 _STATES = ("S", "I", "P", "U")
-_COMPLEMENTS = {"I": "S", "P": "U"}
+COMPLEMENTS = {"I": "S", "P": "U"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ class SISGame:
         given = {name: checked(x, f"initial.{name}", 0, 1) for name, x in initial.items()}
         common_shape(given)
         state = {}
-        for name, rest in _COMPLEMENTS.items():
+        for name, rest in COMPLEMENTS.items():
             state[name] = given.get(name, np.asarray(1 - given.get(rest, np.ones(()))))
             state[rest] = given.get(rest, np.asarray(1 - state[name]))
             total = np.asarray(state[name] + state[rest])

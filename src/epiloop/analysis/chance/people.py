@@ -8,6 +8,7 @@ import numpy as np
 from epiloop.analysis.batch import Batch
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
+from epiloop.model.game import COMPLEMENTS, SISGame
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.sir import SIR
 
@@ -50,6 +51,8 @@ def whole_people(scenario: Scenario[Model], population: int, infected: Collectio
 def _groups(model: Model, population: int) -> list[tuple[list[int], float]]:
     """The compartments whose shares are of the same people, with the number of those people."""
     names = model.description.compartments
+    if isinstance(model, SISGame):  # everyone is counted twice: by health and by choice
+        return [([names.index(x) for x in pair], population) for pair in COMPLEMENTS.items()]
     if (shares := getattr(model, "shares", None)) is None:
         return [(list(range(len(names))), population)]
     sizes = _rounded(shares * population)
