@@ -13,7 +13,7 @@ from epiloop.model.errors import InputError, suggest
 from epiloop.model.expression import symbol
 from epiloop.model.formula import check_name, parse
 from epiloop.model.initial import starting_state
-from epiloop.model.values import checked_parameters
+from epiloop.model.values import by_name, checked_parameters
 
 MOST_FLOWS = 200
 _FLOW = re.compile(r"([^:>]*)(?:->|\N{RIGHTWARDS ARROW})([^:>]*):(.*)", re.DOTALL)
@@ -48,7 +48,9 @@ class Custom:
                 f"flows: give a list of 1 to {MOST_FLOWS} lines such as 'S -> I: b*S*I'."
             )
         object.__setattr__(self, "flows", tuple(self.flows))
-        object.__setattr__(self, "signals", dict(self.signals))
+        object.__setattr__(self, "signals", by_name(self.signals, "signals", "{'M': 'I - M'}"))
+        if isinstance(self.infected, str):
+            object.__setattr__(self, "infected", (self.infected,))
         object.__setattr__(self, "description", self._describe())
         object.__setattr__(self, "parameters", dict(self.description.parameters))
 
@@ -90,6 +92,8 @@ class Custom:
             Flow(source or None, target or None, parse(rate, known, f"flow {source} -> {target}"))
             for source, target, rate in lines
         )
+        if not isinstance(self.load, str | None):
+            raise InputError(f"load: {self.load!r:.60} is not a formula. Give text, such as 'I'.")
         if self.load is None and "I" not in compartments:
             raise InputError(
                 "load: the model has no compartment I, so it needs a load. "

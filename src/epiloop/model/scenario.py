@@ -13,7 +13,7 @@ from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION, Description
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.limits import Control
-from epiloop.model.values import checked_parameters, common_shape, single
+from epiloop.model.values import by_name, checked_parameters, common_shape, single
 
 
 class Model(Protocol):
@@ -107,8 +107,9 @@ class Scenario(Generic[AnyModel]):
         if complying := getattr(self.model, "complying", None):
             object.__setattr__(self, "model", complying(self.control.compliance))
         description = self.outline
-        object.__setattr__(self, "start", self.model.start(self.initial))
-        object.__setattr__(self, "initial", dict(self.initial))
+        initial = by_name(self.initial, "initial", "{'S': 0.99, 'I': 0.01}")
+        object.__setattr__(self, "initial", initial)
+        object.__setattr__(self, "start", self.model.start(initial))
         object.__setattr__(self, "interventions", tuple(self.interventions))
         object.__setattr__(self, "changes", tuple(sorted(self.changes, key=lambda c: c.time)))
         for name in (name for change in self.changes for name in change.parameters):

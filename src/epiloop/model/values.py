@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,8 @@ from epiloop.model.arrays import Flags, Floats
 from epiloop.model.errors import InputError
 from epiloop.model.expression import Expr, symbol
 from epiloop.model.formula import check_name
+
+Value = TypeVar("Value")
 
 
 def checked(
@@ -66,7 +69,18 @@ def refuse_where(wrong: Flags, values: Floats, place: str, cause_and_remedy: str
         raise InputError(f"{place}{entry}: {values[index]:.12g} {cause_and_remedy}.")
 
 
+def by_name(given: Mapping[str, Value], place: str, example: str) -> dict[str, Value]:
+    """A copy of a mapping, for which users may have given a bare list."""
+    try:
+        return dict(given)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{place}: {given!r:.60} does not name its values. Give a mapping, as in {example}."
+        ) from None
+
+
 def checked_parameters(parameters: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+    parameters = by_name(parameters, "parameters", "{'b': 0.3}")
     for name in parameters:
         check_name(name, "parameters")
     return {name: checked(value, f"parameters.{name}") for name, value in parameters.items()}
