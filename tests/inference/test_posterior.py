@@ -182,3 +182,9 @@ def test_a_count_within_capacity_has_not_passed_it_today():
     assert forecast.first_over.early > series(counts).dates[-1].item()
     planned = fitted.plan(capacity=capacity, horizon=7).without_action
     assert forecast.probability_over == pytest.approx(planned.probability_over, abs=0.03)
+
+
+def test_fitted_beds_begin_where_the_counted_ones_do():
+    admissions = np.round(3000 * np.exp(2.5 * np.sin((np.arange(300) - 60) / 25)))
+    found = sample_posterior(series(admissions, kind="incidence"), stay=10)
+    assert found.history().load.median[:10] == pytest.approx(found.seen()[1][:10], rel=0.02)

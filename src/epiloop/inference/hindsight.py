@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiloop.inference.filtering.beds import beds_filled
+from epiloop.inference.filtering.beds import beds_filled, beds_so_far
 from epiloop.inference.filtering.futures import Beds, Futures
 from epiloop.inference.filtering.kalman import filtered_daily, smoothed
 from epiloop.inference.filtering.observations import Observations
@@ -68,7 +68,7 @@ def history(
     state = beliefs.draw(rng)
     load = data.covers * np.exp(state[H, :days])
     if beds:
-        before = beds_filled(data.level, beds.stay, data.level[0] * beds.stay)[-days]
+        before = beds_so_far(data, beds.stay)[-days - 1]
         load = beds_filled(np.exp(state[H, delay:]), beds.stay, before)
     state, parameters = state[:, delay:], beliefs.parameters
     rt, unheeded = value_of(RT, state, parameters), value_of(RT_WITHOUT_RESPONSE, state, parameters)

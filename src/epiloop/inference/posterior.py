@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from epiloop.inference import hindsight
-from epiloop.inference.filtering.beds import beds_filled
+from epiloop.inference.filtering.beds import beds_so_far
 from epiloop.inference.filtering.futures import Beds, Futures
 from epiloop.inference.filtering.importance import (
     effective_size,
@@ -89,7 +89,7 @@ class Posterior:
         """Set where the load is the beds that the column's admissions fill."""
         if not (self.prior.stay and self.data.events):
             return None
-        return Beds(self.prior.stay, float(self._beds_so_far(self.prior.stay)[-1]))
+        return Beds(self.prior.stay, float(beds_so_far(self.data, self.prior.stay)[-1]))
 
     @property
     def load_name(self) -> str:
@@ -99,7 +99,7 @@ class Posterior:
         """The dates and counts of the fitted days, in the units of the load."""
         dates = self.data.dates
         if self.beds:
-            return dates, self._beds_so_far(self.beds.stay)[-len(dates) :]
+            return dates, beds_so_far(self.data, self.beds.stay)[-len(dates) :]
         fitted = (self.series.dates >= dates[0]) & (self.series.dates <= dates[-1])
         return self.series.dates[fitted], self.series.values[fitted]
 
@@ -220,12 +220,6 @@ class Posterior:
 
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, 2])
-
-    def _beds_so_far(self, stay: float) -> Floats:
-        level = self.data.level
-        # A report's admissions belong to the days before its date, not around it.
-        daily = level[np.minimum(np.arange(len(level)) + self.data.delay, len(level) - 1)]
-        return beds_filled(daily, stay, daily[0] * stay)
 
 
 def check_settings(

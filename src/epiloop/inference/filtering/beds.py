@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from epiloop.inference.filtering.observations import Observations
 from epiloop.model.arrays import Floats
 
 
@@ -15,3 +16,12 @@ def beds_filled(admissions: Floats, stay: float, before: Floats | float) -> Floa
     for day in range(len(beds)):
         beds[day] += remaining * (beds[day - 1] if day else before)
     return beds
+
+
+def beds_so_far(data: Observations, stay: float) -> Floats:
+    """Beds in use before the first day of `data.level`, and after each of its days."""
+    level = data.level
+    # A report's admissions belong to the days before its date, not around it.
+    daily = level[np.minimum(np.arange(len(level)) + data.delay, len(level) - 1)]
+    steady = daily[0] * stay
+    return np.append(steady, beds_filled(daily, stay, steady))
