@@ -224,3 +224,11 @@ def test_arrays_are_planned_one_by_one():
     assert plans.status.tolist() == [["planned", "not_needed"]] * 2
     assert plans.cost[0, 0] == epiloop.plan(PLAIN, START, capacity=0.2, step=7).cost
     assert plans.gap.shape == plans.peak.I.shape == plans.sufficient.budget.shape == (2, 2)
+
+
+@pytest.mark.parametrize("limits", [{}, {"step": 7}, {"step": 7, "levels": [0.5, 1]}])
+def test_a_load_that_a_lockdown_would_keep_high_for_ever_has_a_least_bad_plan(limits):
+    flows = ["S -> I: (1 - u)*0.3*S*I", "I -> R: 0.1*I"]
+    model = epiloop.Custom(flows, load="I + 0.2*S")
+    found = epiloop.plan(model, {"S": 0.99, "I": 0.01}, capacity=0.15, **limits)
+    assert found.status == "infeasible"

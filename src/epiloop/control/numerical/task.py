@@ -101,7 +101,7 @@ class Task:
     def next_step(self, time: float) -> float:
         """The first time from `time` on at which the restriction may change."""
         step = self.control.step
-        return math.ceil(time / step - 1e-9) * step if step else time
+        return math.ceil(time / step - 1e-9) * step if step and math.isfinite(time) else time
 
     def capacity_at(self, times: ArrayLike) -> Floats:
         """At the moment of a change, the lower of the two."""
