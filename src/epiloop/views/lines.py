@@ -28,6 +28,15 @@ def marks(rows: Iterable[Mapping[str, Any]], mark: Any, **channels: Any) -> alt.
     return alt.Chart({"values": tuple(rows)}, mark=mark, encoding=alt.FacetedEncoding(**channels))
 
 
+def finished(layers: list[Any], height: int) -> alt.LayerChart:
+    """`layers` as one chart in the shared look."""
+    import altair as alt
+
+    chart = theme.styled(alt.LayerChart(width=theme.WIDTH, height=height))
+    chart.layer = layers  # given at the start, they would be copied four times
+    return chart
+
+
 def quantity(field: str, **keys: Any) -> dict[str, Any]:
     """The channel that shows a field of numbers."""
     return {"field": field, "type": "quantitative", **keys}
@@ -88,17 +97,12 @@ def time_chart(
     height: int = theme.HEIGHT,
 ) -> Chart:
     """`lines` against time, with a labelled `level` such as the capacity."""
-    import altair as alt
-
     x = quantity("x", title=TIME, scale={"nice": False}, axis={"tickCount": 7})
     y = quantity("y", title=title, axis={"format": "~p" if shares else "~g", "tickCount": 6})
     layers: list[Any] = [line_layer({k: (times, v) for k, v in lines.items()}, x, y, colours)]
     if level:
         layers.append(level_layer(*level))
-    # Without data of its own, the chart would take over a lone layer's, and hash every row.
-    return theme.styled(
-        alt.LayerChart(data={"values": ()}, layer=layers, width=theme.WIDTH, height=height)
-    )
+    return finished(layers, height)
 
 
 def _thinned(xs: Floats, ys: Floats) -> tuple[list[float], list[float]]:

@@ -10,6 +10,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from epiloop.views.outline import outline
 from epiloop.views.svg import at_width
 
 if TYPE_CHECKING:
@@ -19,6 +22,8 @@ Spec = dict[str, Any]
 Rows = Sequence[dict[str, Any]]
 
 _LABEL_ROOM = 42  # pixels, so that a chart holds still as its labels change
+_UNSEEN = 0.0005  # of an axis: a third of a pixel at the most
+_FEW = 50
 _PARTS = ("layer", "vconcat", "hconcat", "concat")
 # A plan and an analysis have their own names for the course that the epidemic takes.
 _SAME_LINE = {"With the plan": "As modelled", "As modelled": "With the plan"}
@@ -48,28 +53,55 @@ def live_chart(chart: Chart, width: int, pinned: Sequence[Chart] = ()) -> LiveCh
 
 
 def _as_spec(chart: Chart, data: dict[str, Rows]) -> Spec:
-    spec: Spec = _emptied(chart, data).to_dict(validate=False)
-    for view in _views(spec):
-        view.pop("name", None)  # Altair names some views after their rows
+    """What `to_dict` gives, in a tenth of its time, with the rows named and moved to `data`."""
+    import altair as alt
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, alt.TopLevelMixin):
+            spec = settings(value, skipped=("data", "name", "_cached_hash"))
+            if value.data is not alt.Undefined and (value.data["values"] or "mark" in spec):
+                data[name := f"rows{len(data)}"] = value.data["values"]
+                spec["data"] = {"name": name}
+            return spec
+        if isinstance(value, alt.FacetedEncoding):
+            return settings(value)
+        if isinstance(value, alt.SchemaBase):
+            return value.to_dict(validate=False)
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        return value.item() if isinstance(value, np.generic) else value
+
+    def settings(value: Any, skipped: Sequence[str] = ()) -> Spec:
+        given = value._kwds.items()
+        return {key: plain(x) for key, x in given if x is not alt.Undefined and key not in skipped}
+
+    spec: Spec = plain(chart)
+    for layer in _layers(spec):
+        name = layer["data"]["name"]
+        data[name] = _thinned(layer, data[name])
     return spec
 
 
-def _emptied(chart: Any, data: dict[str, Rows]) -> Any:
-    """A copy that names its rows, which move to `data`."""
-    import altair as alt
-
-    empty = chart.copy(deep=False)
-    if isinstance(chart.data, dict | alt.InlineData):
-        name, rows = f"rows{len(data)}", chart.data["values"]
-        data[name], empty.data = rows, {"name": name} if rows or _is_unit(chart) else alt.Undefined
-    for key in _PARTS:
-        if isinstance(parts := getattr(chart, key, None), list):
-            empty[key] = [_emptied(part, data) for part in parts]
-    return empty
-
-
-def _is_unit(chart: Any) -> bool:
-    return not any(hasattr(chart, key) for key in _PARTS)
+def _thinned(layer: Spec, rows: Rows) -> Rows:
+    """The rows of a line or an area, without those that no screen would show."""
+    encoding, mark = layer.get("encoding", {}), layer.get("mark", {})
+    group = encoding.get("color" if "order" in encoding else "fill", {}).get("field")
+    if len(rows) < _FEW or not group or not isinstance(mark, dict) or "interpolate" in mark:
+        return rows
+    if mark["type"] not in {"line", "area"} or encoding["x"]["type"] != "quantitative":
+        return rows
+    points = []
+    for channel in (key for key in ("x", "y", "y2") if key in encoding):
+        field, scale = encoding[channel]["field"], encoding[channel[0]].get("scale", {})
+        if "type" in scale:
+            return rows
+        values = np.array([row[field] for row in rows], dtype=float)
+        points.append(values / (np.ptp(scale.get("domain", values)) or 1))
+    names = [row[group] for row in rows]
+    starts = np.array([names.index(name) for name in set(names)])
+    return [rows[at] for at in outline(np.array(points), np.append(starts, starts - 1), _UNSEEN)]
 
 
 def _views(spec: Spec) -> Iterator[Spec]:
@@ -79,12 +111,18 @@ def _views(spec: Spec) -> Iterator[Spec]:
             yield from _views(part)
 
 
-def _lines(spec: Spec) -> Iterator[Spec]:
-    """The layers that `line_layer` made, each with its data."""
+def _layers(spec: Spec) -> Iterator[Spec]:
+    """The layers that have rows to themselves, each with its `data` and its `parent`."""
     for view in _views(spec):
-        for layer in view.get("layer", ()):
-            if {"order", "strokeDash"} <= layer.get("encoding", {}).keys():
-                yield layer | {"data": layer.get("data") or view["data"], "parent": view}
+        layers = view.get("layer", ())
+        for layer in layers:
+            if data := layer.get("data") or (len(layers) == 1 and view.get("data")):
+                yield layer | {"data": data, "parent": view}
+
+
+def _lines(spec: Spec) -> list[Spec]:
+    """The layers that `line_layer` made."""
+    return [x for x in _layers(spec) if {"order", "strokeDash"} <= x.get("encoding", {}).keys()]
 
 
 def _axes(line: Spec) -> list[str]:
@@ -92,7 +130,7 @@ def _axes(line: Spec) -> list[str]:
 
 
 def _add_pinned(shape: Spec, pinned: list[Spec], data: dict[str, Rows]) -> None:
-    for line in list(_lines(shape)):
+    for line in _lines(shape):
         other = next((each for each in pinned if _axes(each) == _axes(line)), None)
         if other is None:
             continue

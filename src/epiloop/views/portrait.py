@@ -10,7 +10,7 @@ import numpy as np
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
 from epiloop.views.document import Section
-from epiloop.views.lines import level_layer, line_layer, marks, quantity
+from epiloop.views.lines import finished, level_layer, line_layer, marks, quantity
 
 if TYPE_CHECKING:
     from epiloop.analysis.sir.geometry import Geometry
@@ -30,8 +30,6 @@ def portrait_section(orbits: Orbits, colours: Sequence[str], geometry: Geometry 
 
 
 def portrait(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) -> Chart:
-    import altair as alt
-
     lines = {name: (orbit["S"].ravel(), orbit["I"].ravel()) for name, orbit in orbits.items()}
     highest = max(np.nanmax(i) for _, i in lines.values())
     top = min(1.25 * max(highest, geometry.capacity if geometry else 0), 1) or 1
@@ -49,7 +47,7 @@ def portrait(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) 
     layers.append(line_layer(lines, x, y, [*colours[: len(orbits)], theme.GREY]))
     dot = {"type": "point", "filled": True, "size": 70, "color": theme.INK, "opacity": 1}
     layers.append(marks([{"x": float(first[0][0]), "y": float(first[1][0])}], dot, x=x, y=y))
-    return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=theme.HEIGHT))
+    return finished(layers, theme.HEIGHT)
 
 
 def _regions(boundary: Mapping[str, Floats], x: Any, y: Any) -> Any:
