@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -68,3 +70,58 @@ def test_bad_names_write_nothing(cli, tmp_path, arguments, message):
     ran = cli("examples", *arguments)
     assert (ran.status, list(tmp_path.iterdir())) == (2, [])
     assert message in ran.err
+
+
+def test_the_listing_is_grouped_by_paper(cli):
+    groups = [group.splitlines() for group in cli("examples").out.split("\n\n")[:-1]]
+    assert [lines[1].split()[0] for lines in groups[1:]] == [
+        *("alutto-1", "thesis-2.1", "franco-1", "parino-1")
+    ]
+    assert groups[3][0].startswith("Franco (2020)")
+
+
+def edited(cli, name, old, new):
+    assert old in example(name).text
+    Path(f"{name}.toml").write_text(example(name).text.replace(old, new), "utf-8")
+    return cli("examples", name, "--format", "svg")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "words"),
+    [
+        ("thesis-2.1", "beta = 1.6", "beta = 0.8", "so Rt = 1.9"),
+        ("franco-2", "kappa = 10 ", "kappa = 7 ", "κ = 7"),
+        ("thesis-5.1", "With the plan", "<b>'a' & b", "&lt;b&gt;'a' &amp; b"),
+        ("thesis-5.2", "capacity = 0.4", "capacity = 0.9", "Safe"),
+    ],
+)
+def test_a_figure_follows_its_edited_file(cli, name, old, new, words):
+    assert edited(cli, name, old, new).status == 0
+    assert words in Path(f"{name}.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("thesis-2.1", "#| days", "#| dais", "figure: dais: there is no such key. Did you mean"),
+        ("thesis-2.1", "days = 20", "days = ", "(at line 18"),
+        ("thesis-2.1", "days = 20", "days = 1e9", "less than or equal"),
+        ("thesis-2.1", '"R"]', '"Q"]', "y: 'Q' uses the unknown name"),
+        ("thesis-2.1", '"R"]', '"log(-S)"]', "undefined all along"),
+        ("thesis-2.1", "S = 0.15", "S = 0.5", "figure: set: initial"),
+        ("thesis-2.1", "days = 20", 'kind = "stability"', "two groups"),
+        ("thesis-4.1", "days = 10", 'kind = "simplex"', "one group"),
+        ("franco-2", "vary.kappa", "vary.kapa", "Did you mean 'kappa'"),
+        ("franco-2", "[0, 1]", "[1, 0]", "lower end first"),
+        ("parino-1", "only = [2]", "only = [3]", "there is no line 3"),
+    ],
+)
+def test_a_bad_figure_is_refused_with_its_place(cli, name, old, new, message):
+    ran = edited(cli, name, old, new)
+    assert (ran.status, Path(f"{name}.svg").exists()) == (2, False)
+    assert f"{name}.toml, figure: " in ran.err
+    assert message in ran.err
+
+
+def test_a_misspelt_parameter_under_set_is_noted(cli):
+    assert "parameter kapa" in edited(cli, "franco-4", "parameters.kappa", "parameters.kapa").err
