@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epiloop.analysis.runs import failure_notes, run_batch
+from epiloop.analysis.runs import FOREVER, failure_notes, run_batch
 from epiloop.control.network.trial import Setting
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.engine.lanes import SETTLE
@@ -16,7 +16,6 @@ from epiloop.model.expression import evaluate, substitute, symbol
 from epiloop.model.network.expansion import added, forces, weighted
 
 _TRIED_AT_ONCE, _ROUNDS = 32, 5
-_FOREVER = 1e12
 
 
 def least_complying_share(setting: Setting) -> float:
@@ -62,7 +61,7 @@ def _worst_ratios(setting: Setting, shares: Floats) -> Floats:
     gone = Watch(min(1e-12, 1e-3 * float(network.shares @ setting.start.I)) - infectious, SETTLE)
     watches = [Watch(-rise / (load + 1e-300), band=1e-10), gone]
     times = np.array([x.start for x in batch.stretches if x.start <= task.horizon])
-    end = min(task.horizon, _FOREVER)
+    end = min(task.horizon, FOREVER)
     run = run_batch(batch, end, times=times, watches=watches, derivatives=changes, tolerance=1e-10)
     failure_notes(batch, run.failures)
     worst: Floats = (evaluate(load, run.samples) / task.capacity_at(times)).max(axis=1)

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from epiloop.control.uncertain.bound import Bound, Excess
+from epiloop.inference.filtering.weekdays import WEEK
 from epiloop.model.arrays import Floats
 
 _STEADINESS = 0.025  # of schedules that cost nearly the same, prefer the one that changes least
@@ -24,8 +25,8 @@ def cheapest_shape(search: Bound) -> Floats:
 
     rules = search.rules
     top = rules.all_out
-    weights = rules.lengths / 7
-    steadiness = _STEADINESS * 7 / rules.lengths.mean()
+    weights = rules.lengths / WEEK
+    steadiness = _STEADINESS * WEEK / rules.lengths.mean()
     start = _simple_start(search)
     best, fruitless = start, 0
 
