@@ -27,3 +27,9 @@ def test_one_infected_compartment_needs_no_list():
 def test_a_load_is_a_formula():
     with pytest.raises(InputError, match="load: 1 is not a formula"):
         Custom(["S -> I: S*I"], load=1)
+
+
+@pytest.mark.parametrize("lag", ["delay", "memory"])
+def test_a_ragged_lag_is_refused_in_words(lag):
+    with pytest.raises(epiloop.InputError, match=f"{lag}: .* is not a number"):
+        epiloop.SIR(0.3, 0.1, **{lag: [1, [2, 3]]})

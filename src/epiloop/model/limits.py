@@ -36,6 +36,7 @@ RANGES = {
     "target_prevalence": (0, 1),
 }
 _POSITIVE = ("step", "min_stay", "horizon", "arrival_tolerance")
+NUMERIC_KEYS = ("capacity", *RANGES, *_POSITIVE)
 _GAME_ONLY = (
     *("health_weight", "incentive_bounds", "terminal_weight"),
     *("target_prevalence", "arrival_tolerance"),

@@ -5,7 +5,6 @@ from copy import copy
 from dataclasses import dataclass, field
 from typing import ClassVar, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.model.arrays import Floats
@@ -15,6 +14,7 @@ from epiloop.model.formula import parse
 from epiloop.model.initial import ROUNDING, starting_state, total_share
 from epiloop.model.values import (
     as_parameter,
+    checked,
     checked_parameters,
     refuse_states,
     refuse_where,
@@ -54,7 +54,7 @@ class SIR:
     def __post_init__(self) -> None:
         values = checked_parameters(self.parameters)
         object.__setattr__(self, "parameters", dict(values))
-        states = {"S", "I", "R"} | ({_REMEMBERED} if _is_set(self.memory) else set())
+        states = {"S", "I", "R"} | ({_REMEMBERED} if _is_set(self.memory, "memory") else set())
         refuse_states(values, lambda name: name in states)
         recovery = self._rate("gamma", values, positive=True)
         beta = self._rate("beta", values, ["S", "I", "R", "gamma"])
@@ -104,10 +104,10 @@ class SIR:
     def _describe(self, beta: Expr, values: dict[str, Floats]) -> Description:
         seen, delay, signals = I, None, {}
         positive = {"gamma": self.recovery}
-        if _is_set(self.delay):
+        if _is_set(self.delay, "delay"):
             positive["delay"] = self._rate("delay", values, positive=True)
             seen, delay = symbol(_DELAYED), Delay(_DELAYED, "I", positive["delay"])
-        if _is_set(self.memory):
+        if _is_set(self.memory, "memory"):
             positive["memory"] = self._rate("memory", values, positive=True)
             signals[_REMEMBERED] = (seen - symbol(_REMEMBERED)) / positive["memory"]
             seen = symbol(_REMEMBERED)
@@ -135,5 +135,5 @@ def with_beta(model: SIR, beta: Expr) -> SIR:
     return other
 
 
-def _is_set(lag: Rate | None) -> bool:
-    return isinstance(lag, str) or (lag is not None and bool(np.any(np.asarray(lag) != 0)))
+def _is_set(lag: Rate | None, place: str) -> bool:
+    return isinstance(lag, str) or (lag is not None and bool(checked(lag, place, 0).any()))

@@ -7,14 +7,10 @@ from typing import Any
 import numpy as np
 
 from epiloop.model.errors import InputError, suggest
+from epiloop.model.limits import NUMERIC_KEYS
 from epiloop.model.scenario import Model, Scenario
 
 _UNSET_NUMBERS = ("delay", "memory", "r0")
-_LIMITS = (
-    *("capacity", "max_restriction", "step", "min_stay", "lead_time", "budget", "horizon"),
-    *("cost_exponent", "infection_weight", "health_weight", "terminal_weight"),
-    *("target_prevalence", "arrival_tolerance"),
-)
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,7 @@ def variables_of(scenario: Scenario[Model]) -> dict[str, list[Variable]]:
         "parameters": [key for key in scenario.outline.parameters if key not in numbers],
         "model": numbers,
         "initial": list(dict.fromkeys([*scenario.outline.states, *scenario.start])),
-        "control": _LIMITS,
+        "control": NUMERIC_KEYS,
     }
     known: dict[str, list[Variable]] = {}
     for variable in (Variable(table, key) for table, keys in tables.items() for key in keys):
