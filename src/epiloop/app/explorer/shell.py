@@ -14,7 +14,7 @@ def data_command(name: str, selection: Selection, fitting: Fitting, limits: Limi
         for field in fields(settings):
             value, flag = getattr(settings, field.name), f"--{field.name.replace('_', '-')}"
             if field.name == "where":
-                words += [word for key, x in value for word in (flag, f"{key}={x}")]
+                words += [word for key, x in value for word in (flag, _as_pair(key, x))]
             elif value != field.default:
                 words += [flag] if value is True else [flag, _as_text(value)]
     return " ".join(map(_quoted, words))
@@ -27,6 +27,11 @@ def scenario_command(name: str, planned: bool) -> str:
 def _as_path(name: str) -> str:
     """A name that could pass for a flag, or for someone's home folder, is put in this folder."""
     return f"./{name}" if name.startswith(("-", "~")) else name
+
+
+def _as_pair(column: str, value: str) -> str:
+    """The first = ends the column's name. One inside it is written wide, which still matches."""
+    return column.replace("=", "\N{FULLWIDTH EQUALS SIGN}") + f"={value}"
 
 
 def _as_text(value: object) -> str:

@@ -1,0 +1,132 @@
+import http.client
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+QUIET = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+PATIENCE = 180  # seconds, since a first run compiles the engine
+
+
+@dataclass
+class Explorer:
+    """`epiloop explore` in a process of its own. `scratch` is its folder for temporary files."""
+
+    process: subprocess.Popen
+    address: str
+    scratch: Path
+
+    @property
+    def port(self):
+        return int(self.address.split(":")[2].strip("/"))
+
+    def request(self, method, path, body=None, headers=None):
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+        connection.request(method, path, body, headers or {})
+        response = connection.getresponse()
+        response.text = response.read().decode()
+        connection.close()
+        return response
+
+    def post(self, **question):
+        return self.request(
+            "POST", "/ask", json.dumps(question), {"Content-Type": "application/json"}
+        )
+
+    def ask(self, **question):
+        """The last line of the reply, with the lines before it under `progress`."""
+        *earlier, last = map(json.loads, self.post(**question).text.splitlines())
+        return last | {"progress": [line["progress"] for line in earlier]}
+
+    def upload(self, content, name="counts.csv"):
+        headers = {"Content-Type": "application/octet-stream"}
+        return self.request("POST", f"/upload?name={name}", content, headers)
+
+
+@pytest.fixture(scope="session")
+def exploring(tmp_path_factory):
+    @contextmanager
+    def run(*arguments, **options):
+        scratch = tmp_path_factory.mktemp("scratch")
+        command = [sys.executable, "-c", "from epiloop.app.main import main; main()"]
+        command += ["explore", "--no-browser", "--port", "0", *map(str, arguments)]
+        settings = os.environ | {"TMPDIR": str(scratch)}
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, text=True, env=settings, **options
+        ) as process:
+            try:
+                yield Explorer(process, process.stdout.readline().split()[-1], scratch)
+            finally:
+                process.send_signal(signal.SIGTERM)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def explorer(exploring):
+    with exploring() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("EPILOOP_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), "")
+    if not path:
+        reason = "No Chromium or Chrome is on PATH. Install one, or name it in EPILOOP_CHROMIUM."
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=1000 * PATIENCE)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def page(browser, explorer):
+    """The page, which must raise no error, break no policy and ask nothing of other hosts."""
+    context = browser.new_context(viewport={"width": 1360, "height": 900})
+    context.set_default_timeout(1000 * PATIENCE)
+    context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page, faults, asked = context.new_page(), [], []
+    page.on("pageerror", faults.append)
+    page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
+    context.on("request", lambda request: asked.append(request.url))
+    page.goto(explorer.address)
+    yield page
+    context.close()
+    assert faults == []
+    assert [url for url in asked if not url.startswith("http://127.0.0.1:")] == []
+
+
+@pytest.fixture(scope="session")
+def regions():
+    """A synthetic CSV with two places and two columns, under the names that are given."""
+    from epiloop.data.regional_icu import regional_icu
+
+    def text(column="icu", key="region", place="North"):
+        series, lines = regional_icu(), [f"date,{key},{column},ward"]
+        for day, count in zip(series.dates, series.values.astype(int), strict=True):
+            lines += [f"{day},{place},{count},{5 * count}", f"{day},South,{count // 2},{count}"]
+        return "\n".join(lines)
+
+    return text
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = [
+        x for x in terminalreporter.stats.get("skipped", ()) if "Chromium" in str(x.longrepr)
+    ]
+    if skipped:
+        reason = skipped[0].longrepr[2].removeprefix("Skipped: ")
+        terminalreporter.write_line(f"{len(skipped)} browser tests were skipped. {reason}")
