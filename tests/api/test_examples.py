@@ -92,6 +92,8 @@ def edited(cli, name, old, new):
         ("thesis-2.1", "beta = 1.6", "beta = 0.8", "so Rt = 1.9"),
         ("franco-2", "kappa = 10 ", "kappa = 7 ", "κ = 7"),
         ("thesis-5.1", "With the plan", "<b>'a' & b", "&lt;b&gt;'a' &amp; b"),
+        ("franco-6", "delay = 7", "delay = 0", "Rise of the peak"),
+        ("thesis-2.1", "days = 20", 'style = "dots"', "Recovered, R"),
         ("thesis-5.2", "capacity = 0.4", "capacity = 0.9", "Safe"),
     ],
 )
@@ -125,3 +127,7 @@ def test_a_bad_figure_is_refused_with_its_place(cli, name, old, new, message):
 
 def test_a_misspelt_parameter_under_set_is_noted(cli):
     assert "parameter kapa" in edited(cli, "franco-4", "parameters.kappa", "parameters.kapa").err
+
+
+def test_a_changing_capacity_is_noted(cli):
+    assert "first value" in edited(cli, "thesis-5.2", "= 0.4", "= [[0, 0.4], [30, 0.5]]").err

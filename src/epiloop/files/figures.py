@@ -54,7 +54,7 @@ class Panel(Line):
     x_title: _Words | None = None
     y_title: _Words | None = None
     percent: Literal["", "x", "y", "xy"] | None = None
-    y_range: _Pair | None = None
+    y_range: list[_Finite] = Field([], max_length=2)
     x_lines: dict[str, _Finite | str] = Field({}, max_length=MOST_LINES)
     y_lines: dict[str, _Finite | str] = Field({}, max_length=MOST_LINES)
     short: bool = False

@@ -51,6 +51,8 @@ def chart(variants: Variants) -> Chart:
     try:
         figure = variants.figure
         if not figure.is_drawn_by_a_command:
+            if scenario.control.capacity_changes:
+                variants.notes.append("The capacity changes. The figure draws its first value.")
             return drawing.figure(panels(variants), figure.rows, figure.credit)
     except InputError as error:
         raise InputError(f"{variants.path}, figure: {error}") from None
@@ -134,7 +136,7 @@ def _lines(
         for axis, given in (("x", asked.x_lines), ("y", asked.y_lines))
         for label, value in given.items()
     ]
-    if asked.y_range and asked.y_range[0] >= asked.y_range[1]:
+    if np.any(np.diff(asked.y_range) <= 0):
         raise InputError("y_range: it is empty. Give the lower end first.")
 
     def axis(channel: str, given: str | None) -> Axis:

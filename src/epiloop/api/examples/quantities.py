@@ -38,7 +38,7 @@ class Quantities:
     def _known(self) -> dict[str, Any]:
         places = {"0": 0, "end": -1}.items()
         ends = {f"{k}_{end}": np.ravel(x)[i] for k, x in self.given.items() for end, i in places}
-        return ends | dict(self.given)
+        return {**self.given, **ends, **self.given}  # messages list the plain names first
 
     def __call__(self, formula: str | float, place: str) -> Floats:
         value = evaluate(parse(str(formula), self._known, place), self._known)
@@ -51,9 +51,9 @@ class Quantities:
 
 def quantities(variants: Variants, variant: Variant, line: Line) -> Quantities:
     def work() -> Quantities:
+        if line.plan and (line.along or line.fit):
+            raise InputError("plan: it cannot go with along or fit. Leave one of them out.")
         if line.along:
-            if line.plan:
-                raise InputError("plan: a line follows a plan in time. Leave out plan or along.")
             return _along(variant.scenario, line.along, variants.notes)
         if variant.fit:
             counts = variant.fit.shares()

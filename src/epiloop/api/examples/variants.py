@@ -100,7 +100,8 @@ def numbers(scenario: Scenario[Model]) -> dict[str, Any]:
     given = vars(scenario.control).items()
     limits = {key: x for key, x in given if isinstance(x, float | int | np.ndarray) and np.size(x)}
     start = {} if scenario.model.kind == "network" else scenario.start
-    return {**limits, **scenario.outline.parameters, **start}
+    delay = {"delay": 0.0} if scenario.model.kind == "sir" else {}
+    return {**limits, **delay, **scenario.outline.parameters, **start}
 
 
 def own_value(scenario: Scenario[Model], formula: str | float, place: str) -> float:

@@ -49,7 +49,7 @@ def _panel(panel: Panel, width: int, legend_of: Sequence[Panel]) -> Any:
     height = min(theme.HEIGHT, round(0.45 * width) + 90)
     if panel.shape == "triangle":
         width = min(width, _TRIANGLE_WIDTH)
-        height = round(width * np.ptp(panel.y.limits or 1) / np.ptp(panel.x.limits or 1))
+        height = round(width * np.ptp(panel.y.limits) / np.ptp(panel.x.limits))
     elif panel.shape == "square":
         width = height = min(width, theme.HEIGHT)
     elif panel.shape == "short":
@@ -85,10 +85,8 @@ def _first_by_label(parts: Sequence[Any]) -> dict[str, Any]:
 def _axis(channel: str, panel: Panel, ticks: int) -> Spec:
     axis: Axis = getattr(panel, channel)
     scale: Spec = {"nice": False, "zero": False}
-    if axis.limits:
-        scale["domain"] = [float(limit) for limit in axis.limits]
-    elif limits := _limits(panel, channel):
-        scale["domain"] = limits
+    if usual := _limits(panel, channel):
+        scale["domain"] = [*map(float, axis.limits), *usual[len(axis.limits) :]]
     shown: Spec = {"title": axis.title, "format": ".6~p" if axis.percent else ".6~g"}
     shown |= {"tickCount": max(ticks, 3)} | ({"minExtent": 36} if channel == "y" else {})
     drawn = None if panel.shape == "triangle" else shown
@@ -97,6 +95,8 @@ def _axis(channel: str, panel: Panel, ticks: int) -> Spec:
 
 def _limits(panel: Panel, channel: str) -> list[float] | None:
     """With room for marks, and from 0 where that is near."""
+    if len(given := getattr(panel, channel).limits) == 2:
+        return list(given)
     rules = [rule.value for rule in panel.rules if rule.axis == channel]
     values = np.concatenate([rules, *(getattr(curve, channel) for curve in panel.curves)])
     values = values[np.isfinite(values)]
@@ -145,7 +145,7 @@ def _curve(curve: Curve, labelled: Mapping[str, Curve]) -> Spec:
     encoding: Spec = {"order": {"field": "order", "type": "quantitative"}}
     mark: Spec = {"type": "line", "clip": True, "strokeWidth": curve.width, "color": curve.colour}
     if curve.dash is None:
-        mark |= {"type": "circle", "size": 14, "opacity": 1}
+        mark |= {"type": "point", "size": 6, "opacity": 1, "strokeDash": list(theme.SOLID)}
     else:
         mark["strokeDash"] = list(curve.dash)
     if curve.label:
@@ -156,8 +156,6 @@ def _curve(curve: Curve, labelled: Mapping[str, Curve]) -> Spec:
         dashes = {k: list(x.dash or theme.DOTTED) for k, x in labelled.items()}
         if curve.dash:
             encoding["strokeDash"] = _keyed(dashes, legend)
-        else:  # a dot's colour is its fill, which would hide the lines of the legend
-            mark["fill"], encoding = curve.colour, {}
     return {"data": _rows(curve.x, curve.y, curve.label), "mark": mark, "encoding": encoding}
 
 

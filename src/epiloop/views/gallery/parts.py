@@ -55,7 +55,7 @@ class Rule:
 class Axis:
     title: str
     percent: bool = False
-    limits: Sequence[float] | None = None
+    limits: Sequence[float] = ()  # both ends, the lower one, or neither
 
 
 @dataclass(frozen=True, eq=False)
