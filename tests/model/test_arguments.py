@@ -31,5 +31,5 @@ def test_a_load_is_a_formula():
 
 @pytest.mark.parametrize("lag", ["delay", "memory"])
 def test_a_ragged_lag_is_refused_in_words(lag):
-    with pytest.raises(epiloop.InputError, match=f"{lag}: .* is not a number"):
-        epiloop.SIR(0.3, 0.1, **{lag: [1, [2, 3]]})
+    with pytest.raises(InputError, match=f"{lag}: .* is not a number"):
+        SIR(0.3, 0.1, **{lag: [1, [2, 3]]})

@@ -73,7 +73,7 @@ class Example:
         """
         from epiloop.api.examples.panels import chart
         from epiloop.api.examples.variants import Variants
-        from epiloop.files.scenarios.reader import _decoded, read_scenario
+        from epiloop.files.scenarios.reader import decoded_scenario, read_scenario
         from epiloop.views.pictures import picture
 
         if (ending := str(format).lower()) not in FORMATS:
@@ -84,7 +84,7 @@ class Example:
         if not os.path.lexists(path):
             write_whole(path, self.text)
         read_scenario(path)  # it refuses what is too large or cannot be read
-        variants = Variants(_decoded(path.read_bytes()), path, data)
+        variants = Variants(decoded_scenario(path.read_bytes()), path, data)
         figure = picture(chart(variants), ending)
         notes = list(dict.fromkeys(variants.notes))
         if variants.text != self.text:

@@ -30,7 +30,7 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario[Model]:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from None
     if len(content) > LARGEST:
         raise InputError(f"{path}: a scenario is at most {LARGEST // 10**6} MB. Is this one?")
-    return parse_scenario(_decoded(content), os.fspath(path), Path(path).parent)
+    return parse_scenario(decoded_scenario(content), os.fspath(path), Path(path).parent)
 
 
 def parse_scenario(text: str, source: str, folder: Path) -> Scenario[Model]:
@@ -49,7 +49,7 @@ def parse_scenario(text: str, source: str, folder: Path) -> Scenario[Model]:
         raise InputError(f"{source}{_line_of(str(error), text)}: {error}") from None
 
 
-def _decoded(content: bytes) -> str:
+def decoded_scenario(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = content.decode("utf-16", "replace")
     else:
