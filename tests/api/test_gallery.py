@@ -13,8 +13,8 @@ from scipy.optimize import brentq
 from epiloop import InputError, analyze, plan, simulate
 from epiloop.api.examples import example, examples
 from epiloop.api.examples.panels import panels
+from epiloop.views.charts.pictures import picture
 from epiloop.views.gallery.drawing import figure
-from epiloop.views.pictures import picture
 
 DOCS = Path(__file__).parents[2] / "docs"
 FITS = ("franco-7", "franco-8")

@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from epiloop.views.charts.fan import Fan, fan_chart, rt_chart, steps_chart
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.fan import Fan, fan_chart, rt_chart, steps_chart
 from epiloop.views.report import report_page, summary_html
 
 AWKWARD = "<b>&\"a.b[0]\\' {{7*7}}"

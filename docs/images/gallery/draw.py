@@ -12,7 +12,7 @@ from pathlib import Path
 import vl_convert
 
 import epiloop
-from epiloop.views.pictures import picture
+from epiloop.views.charts.pictures import picture
 
 HERE = Path(__file__).parent
 FITS = ("franco-7", "franco-8")

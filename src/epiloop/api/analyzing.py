@@ -13,8 +13,8 @@ from epiloop.analysis.findings import Findings
 from epiloop.api.result import Result
 from epiloop.api.scenarios import as_scenario, naming_the_file, own_calls
 from epiloop.model.scenario import Intervention, Model, Scenario
-from epiloop.views import analysis as view
-from epiloop.views.scenario import ensemble_summary, require_single
+from epiloop.views.scenario import analysis as view
+from epiloop.views.scenario.arrays import ensemble_summary, require_single
 
 if TYPE_CHECKING:
     import polars as pl

@@ -18,7 +18,7 @@ from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError
 from epiloop.model.series import Series
 from epiloop.model.values import single
-from epiloop.views import backtest as views
+from epiloop.views.data import backtest as views
 from epiloop.views.phrases import counted, listed
 
 if TYPE_CHECKING:

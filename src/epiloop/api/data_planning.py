@@ -73,17 +73,17 @@ class DataPlan(Result):
 
     def chart(self) -> Chart:
         """The data, the forecasts with and without the plan, and capacity."""
-        from epiloop.views.data_plan_report import outlook_chart
+        from epiloop.views.data.plan_report import outlook_chart
 
         return outlook_chart(self._plan)
 
     def _summary(self) -> Summary:
-        from epiloop.views.data_plan import plan_summary
+        from epiloop.views.data.plan import plan_summary
 
         return plan_summary(self._plan)
 
     def _sections(self) -> Sequence[Section]:
-        from epiloop.views.data_plan_report import plan_sections
+        from epiloop.views.data.plan_report import plan_sections
 
         return plan_sections(self._plan)
 
@@ -96,7 +96,7 @@ def plan_from_data(
     levels: data_limits.Levels | None,
     seed: int,
 ) -> DataPlan:
-    from epiloop.views.data_plan import plan_notes
+    from epiloop.views.data.plan import plan_notes
 
     risk, seed = data_limits.checked_risk(risk), data_limits.checked_seed(seed)
     daily = data_limits.daily_capacity(capacity, posterior.as_of, rules.days)

@@ -11,7 +11,7 @@ from epiloop.api.forecasting import Forecast, forecast_from
 from epiloop.api.result import Result
 from epiloop.inference.estimates import Estimate, estimates
 from epiloop.inference.posterior import Posterior, sample_posterior
-from epiloop.views import fit as views
+from epiloop.views.data import fit as views
 
 if TYPE_CHECKING:
     import polars as pl

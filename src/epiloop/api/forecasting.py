@@ -15,7 +15,7 @@ from epiloop.inference.forecast import Crossing, Outlook, outlook
 from epiloop.inference.posterior import Posterior
 from epiloop.inference.scores import LEVELS
 from epiloop.model.arrays import Dates, Floats
-from epiloop.views import forecast as views
+from epiloop.views.data import forecast as views
 
 if TYPE_CHECKING:
     import polars as pl

@@ -25,7 +25,7 @@ from epiloop.model.state import Figure, State
 from epiloop.model.values import checked
 from epiloop.views.game import analysis as analysis_view
 from epiloop.views.game import plan as plan_view
-from epiloop.views.scenario import ensemble_summary, require_single
+from epiloop.views.scenario.arrays import ensemble_summary, require_single
 
 if TYPE_CHECKING:
     import polars as pl

@@ -25,9 +25,9 @@ from epiloop.model.limits import ChangingCapacity, Levels
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.state import Figure, State
 from epiloop.model.values import checked
-from epiloop.views.plan import PlanView
-from epiloop.views.plan_words import reading_notes
-from epiloop.views.scenario import ensemble_summary, require_single
+from epiloop.views.scenario.arrays import ensemble_summary, require_single
+from epiloop.views.scenario.plan import PlanView
+from epiloop.views.scenario.plan_words import reading_notes
 
 if TYPE_CHECKING:
     import polars as pl

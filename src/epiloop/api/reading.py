@@ -83,17 +83,17 @@ class Reading(Series, Result):
 
     def chart(self) -> Chart:
         """The counts over time. The line breaks where dates are missing."""
-        from epiloop.views.series import series_chart
+        from epiloop.views.data.series import series_chart
 
         return series_chart(self)
 
     def _summary(self) -> Summary:
-        from epiloop.views.series import series_summary
+        from epiloop.views.data.series import series_summary
 
         return series_summary(self)
 
     def _sections(self) -> Sequence[Section]:
-        from epiloop.views.series import series_sections
+        from epiloop.views.data.series import series_sections
 
         return series_sections(self)
 

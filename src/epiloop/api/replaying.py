@@ -23,7 +23,7 @@ from epiloop.model.errors import InputError
 from epiloop.model.limits import Control, Levels
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.values import single, whole_number
-from epiloop.views.replay import ReplayView
+from epiloop.views.scenario.replay import ReplayView
 
 if TYPE_CHECKING:
     import polars as pl

@@ -21,7 +21,7 @@ from epiloop.model.errors import InputError, suggest
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.series import Series
 from epiloop.model.values import single, whole_number
-from epiloop.views import scenario_fit as views
+from epiloop.views.scenario import fit as views
 
 if TYPE_CHECKING:
     import polars as pl

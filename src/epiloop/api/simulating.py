@@ -22,8 +22,9 @@ from epiloop.model.errors import InputError, suggest
 from epiloop.model.scenario import Intervention, Model, Scenario
 from epiloop.model.state import State
 from epiloop.model.values import single
-from epiloop.views import scenario as words
-from epiloop.views import simulation as view
+from epiloop.views.scenario import simulation as view
+from epiloop.views.scenario.arrays import ensemble_summary, require_single
+from epiloop.views.scenario.sections import assumptions_section, compartments_chart
 
 if TYPE_CHECKING:
     import polars as pl
@@ -191,16 +192,16 @@ class Simulation(Result):
         return pl.DataFrame(columns | {name: np.ravel(row) for name, row in rows.items()})
 
     def chart(self) -> Chart:
-        words.require_single(self.scenario.shape)
-        return words.compartments_chart(self._curves)
+        require_single(self.scenario.shape)
+        return compartments_chart(self._curves)
 
     def _summary(self) -> Summary:
         if self.scenario.shape:
             highest = {f"Highest {name}": row.max(axis=-1) for name, row in self.states.items()}
-            return words.ensemble_summary("Simulation", highest)
+            return ensemble_summary("Simulation", highest)
         return view.simulation_summary(self.scenario, self._curves)
 
     def _sections(self) -> Sequence[Section]:
         if self.scenario.shape:
             return []
-        return [*view.curve_sections(self._curves), words.assumptions_section(self.scenario)]
+        return [*view.curve_sections(self._curves), assumptions_section(self.scenario)]

@@ -19,7 +19,7 @@ from epiloop.model.errors import InputError, suggest
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.state import State
 from epiloop.model.values import single, whole_number
-from epiloop.views import chance as view
+from epiloop.views.scenario import chance as view
 
 if TYPE_CHECKING:
     import polars as pl

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from epiloop.api.result import Result
 from epiloop.control.trade_off import CostCurve, cost_curve
 from epiloop.model.scenario import Model, Scenario
-from epiloop.views import trade_off as view
-from epiloop.views.scenario import assumptions_section
+from epiloop.views.scenario import trade_off as view
+from epiloop.views.scenario.sections import assumptions_section
 
 if TYPE_CHECKING:
     import polars as pl

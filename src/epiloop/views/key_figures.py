@@ -3,7 +3,7 @@
 from typing import Any
 
 from epiloop.views import phrases
-from epiloop.views import scenario as words
+from epiloop.views.scenario import words
 
 
 def key_figures(result: Any) -> dict[str, str]:

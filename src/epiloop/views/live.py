@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epiloop.views.charts.svg import at_width
 from epiloop.views.outline import outline
-from epiloop.views.svg import at_width
 
 if TYPE_CHECKING:
     from epiloop.views.document import Chart

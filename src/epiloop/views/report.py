@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
+from epiloop.views.charts.svg import wide_and_narrow
 from epiloop.views.document import Section, Summary
-from epiloop.views.svg import wide_and_narrow
 from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:

@@ -74,7 +74,7 @@ class Example:
         from epiloop.api.examples.panels import chart
         from epiloop.api.examples.variants import Variants
         from epiloop.files.scenarios.reader import decoded_scenario, read_scenario
-        from epiloop.views.pictures import picture
+        from epiloop.views.charts.pictures import picture
 
         if (ending := str(format).lower()) not in FORMATS:
             raise InputError(f"--format cannot be {format!r}. {suggest(ending, FORMATS)}")

@@ -15,8 +15,8 @@ from epiloop.api.forecasting import Forecast
 from epiloop.inference.filtering.beds import beds_filled
 from epiloop.model.arrays import Dates, Floats
 from epiloop.views import hindsight
-from epiloop.views.data_plan_report import outlook_chart
-from epiloop.views.forecast import forecast_chart
+from epiloop.views.data.forecast import forecast_chart
+from epiloop.views.data.plan_report import outlook_chart
 
 _log = logging.getLogger("epiloop")
 

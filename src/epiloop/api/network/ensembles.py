@@ -15,7 +15,7 @@ from epiloop.model.network import Network
 from epiloop.model.scenario import Change, Scenario
 from epiloop.model.state import State
 from epiloop.model.values import common_shape
-from epiloop.views.scenario import ensemble_summary, require_single
+from epiloop.views.scenario.arrays import ensemble_summary, require_single
 
 if TYPE_CHECKING:
     import polars as pl

@@ -11,12 +11,13 @@ from epiloop.analysis.game import equilibria
 from epiloop.analysis.game.assumption import CLAIMS
 from epiloop.analysis.game.rates import SHARES, roots
 from epiloop.model.arrays import Floats
-from epiloop.views import scenario as words
 from epiloop.views import theme
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.game import charts
 from epiloop.views.game.charts import INFECTED, PROTECTED, panel, stacked
 from epiloop.views.phrases import number
+from epiloop.views.scenario import words
+from epiloop.views.scenario.sections import rt_section
 
 if TYPE_CHECKING:
     from epiloop.analysis.game.findings import GameFindings
@@ -88,7 +89,7 @@ def course_chart(course: Curves) -> Chart:
 
 
 def simulation_sections(scenario: Scenario[Model], course: Curves) -> list[Section]:
-    parts = [Section("The course", chart=course_chart(course)), words.rt_section(course)]
+    parts = [Section("The course", chart=course_chart(course)), rt_section(course)]
     if course.restriction.any():
         lines = {"Incentive, u": (course.times, course.restriction[0])}
         parts.append(Section("Incentives", chart=stacked(panel(lines, charts.TIME, "Incentive"))))

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
-from epiloop.views.lines import line_layer
-from epiloop.views.scenario import LIMITS, assumptions_section
+from epiloop.views.charts.lines import line_layer
+from epiloop.views.scenario.sections import LIMITS, assumptions_section
 
 if TYPE_CHECKING:
     from epiloop.model.scenario import Model, Scenario

@@ -9,10 +9,11 @@ import numpy as np
 from epiloop.analysis.network.course import peak_load
 from epiloop.analysis.network.herd_immunity import stability_grid
 from epiloop.views import phrases
-from epiloop.views import scenario as words
+from epiloop.views.charts.lines import time_chart
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.lines import time_chart
 from epiloop.views.network import charts, sections
+from epiloop.views.scenario import words
+from epiloop.views.scenario.sections import restriction_chart
 
 if TYPE_CHECKING:
     from epiloop.analysis.network.curves import GroupCurves
@@ -148,6 +149,6 @@ def simulation_sections(scenario: Scenario[Network], curves: GroupCurves) -> lis
     together = Section("All groups together", chart=time_chart(curves.times, curves.overall))
     parts = [sections.groups_section(curves), together, sections.rt_section(curves)]
     if curves.restriction.any():
-        chart = words.restriction_chart(curves.times, curves.restriction)
+        chart = restriction_chart(curves.times, curves.restriction)
         parts.append(Section("Scheduled restrictions", chart=chart))
     return [*parts, sections.matrix_section(curves), sections.assumptions_section(scenario)]

@@ -10,7 +10,7 @@ import numpy as np
 from epiloop.model.arrays import Floats, Integers
 from epiloop.model.network.matrices import Matrix, RankOne, dense
 from epiloop.views import theme
-from epiloop.views.lines import TIME, time_chart
+from epiloop.views.charts.lines import TIME, time_chart
 
 if TYPE_CHECKING:
     from epiloop.views.document import Chart

@@ -13,10 +13,11 @@ from epiloop.analysis.network.course import peak_load
 from epiloop.analysis.network.curves import GroupCurves, telling_times
 from epiloop.control.numerical.schedule import Schedule
 from epiloop.views import phrases, theme
-from epiloop.views import scenario as words
+from epiloop.views.charts.lines import time_chart
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.lines import time_chart
 from epiloop.views.network import charts, sections
+from epiloop.views.scenario import words
+from epiloop.views.scenario.sections import restriction_chart
 
 if TYPE_CHECKING:
     from epiloop.control.network.planning import NetworkPlanned
@@ -119,7 +120,7 @@ class NetworkPlanView:
         schedule, names = self.plan.trial.schedule, self.plan.trial.setting.targets.names
         if self.scenario.control.targets == "uniform":
             times = np.concatenate([[0], schedule.edges.repeat(2), self._curves[_WITH].times[-1:]])
-            return words.restriction_chart(times, np.pad(schedule.values[0], 1).repeat(2))
+            return restriction_chart(times, np.pad(schedule.values[0], 1).repeat(2))
         edges = schedule.edges if len(schedule.edges) > 1 else np.array([0.0, 1.0])
         return charts.timeline(edges, schedule.at(edges[:-1]), names, "Transmission removed")
 

@@ -11,10 +11,10 @@ from epiloop.analysis.network.rates import Rates
 from epiloop.model.network import Network
 from epiloop.model.network.parts import length
 from epiloop.views import phrases, theme
-from epiloop.views import scenario as words
+from epiloop.views.charts.lines import time_chart
 from epiloop.views.document import Section, Table
-from epiloop.views.lines import time_chart
 from epiloop.views.network import charts
+from epiloop.views.scenario.sections import LIMITS
 
 if TYPE_CHECKING:
     from epiloop.model.arrays import Integers
@@ -84,7 +84,7 @@ def assumptions_section(scenario: Scenario[Network]) -> Section:
     given |= {"compliance": scenario.control.compliance, **network.parameters}
     given |= {f"{name} at time 0": value for name, value in scenario.initial.items()}
     rows = [[key, _as_text(value)] for key, value in given.items() if value is not None]
-    limits = (*words.LIMITS, *_LIMITS)
+    limits = (*LIMITS, *_LIMITS)
     return Section("Assumptions and limits", table=Table(["", "Value"], rows[:60]), bullets=limits)
 
 

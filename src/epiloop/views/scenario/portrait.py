@@ -9,8 +9,8 @@ import numpy as np
 
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
+from epiloop.views.charts.lines import finished, level_layer, line_layer, marks, quantity
 from epiloop.views.document import Section
-from epiloop.views.lines import finished, level_layer, line_layer, marks, quantity
 
 if TYPE_CHECKING:
     from epiloop.analysis.sir.geometry import Geometry

@@ -9,7 +9,7 @@ import numpy as np
 
 from epiloop.views import phrases, theme
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.scenario import share, title
+from epiloop.views.scenario.words import share, title
 
 if TYPE_CHECKING:
     from epiloop.control.trade_off import CostCurve

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiloop.views import phrases, theme
-from epiloop.views import scenario as words
+from epiloop.views.charts.lines import TIME, level_layer, line_layer
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.lines import TIME, level_layer, line_layer
+from epiloop.views.scenario import words
+from epiloop.views.scenario.sections import LIMITS, assumptions_section
 
 if TYPE_CHECKING:
     from epiloop.analysis.chance.ensemble import Ensemble
@@ -25,7 +26,7 @@ _METHODS = {"exact": "event by event (Gillespie)", "binomial": "in binomial step
 _LIMITS = (
     "The spread is that of chance alone. Doubt about the parameters would widen it.",
     "People mix evenly, and time in a compartment is exponential: there are no superspreaders.",
-    words.LIMITS[-1],
+    LIMITS[-1],
 )
 
 
@@ -72,7 +73,7 @@ def load_chart(scenario: Scenario[Model], runs: Ensemble) -> Chart:
 
 
 def chance_sections(scenario: Scenario[Model], runs: Ensemble) -> list[Section]:
-    description, model = scenario.model.description, words.assumptions_section(scenario)
+    description, model = scenario.model.description, assumptions_section(scenario)
     sections = [Section("The load", [_CAPTION], load_chart(scenario, runs))]
     for name, size in zip(description.compartments[:_MOST_CHARTS], runs.people.sizes, strict=False):
         if name != description.load.name:

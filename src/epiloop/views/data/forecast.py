@@ -9,10 +9,10 @@ from epiloop.inference.posterior import Posterior
 from epiloop.inference.scores import HORIZONS, LEVELS
 from epiloop.model.arrays import Dates, Floats
 from epiloop.views import phrases
-from epiloop.views.backtest import score_table
+from epiloop.views.charts.fan import FAN_CAPTION, FAN_LEVELS, Fan, fan_chart
+from epiloop.views.data.backtest import score_table
+from epiloop.views.data.fit import assumptions_section, rt_section, subject
 from epiloop.views.document import Chart, Section, Summary, Table
-from epiloop.views.fan import FAN_CAPTION, FAN_LEVELS, Fan, fan_chart
-from epiloop.views.fit import assumptions_section, rt_section, subject
 
 _FAN = [LEVELS.index(level) for level in FAN_LEVELS]
 _DAYS_SHOWN = 120

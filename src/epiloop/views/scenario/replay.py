@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epiloop.views import phrases, theme
-from epiloop.views import scenario as words
+from epiloop.views.charts.lines import line_layer
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.lines import line_layer
+from epiloop.views.scenario import words
+from epiloop.views.scenario.sections import assumptions_section
 
 if TYPE_CHECKING:
     import altair as alt
@@ -181,5 +182,5 @@ class ReplayView:
             Section("The restriction", chart=theme.styled(cuts)),
             Section("The strategies", bullets=strategies),
         ]
-        truth = words.assumptions_section(self.scenario).table
+        truth = assumptions_section(self.scenario).table
         return [*sections, Section("The simulated truth", table=truth)]

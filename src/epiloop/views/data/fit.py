@@ -8,8 +8,8 @@ from epiloop.inference.estimates import Estimate, Estimates
 from epiloop.inference.hindsight import History
 from epiloop.inference.posterior import Posterior
 from epiloop.views import phrases
+from epiloop.views.charts.fan import Fan, fan_chart, rt_chart
 from epiloop.views.document import Chart, Section, Summary, Table
-from epiloop.views.fan import Fan, fan_chart, rt_chart
 
 _LIKELY = 0.9
 _MEANINGS = {

@@ -8,9 +8,10 @@ import numpy as np
 
 from epiloop.inference.constant.fit import POOR
 from epiloop.views import phrases, theme
-from epiloop.views import scenario as words
+from epiloop.views.charts.fan import calendar_chart
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.fan import calendar_chart
+from epiloop.views.scenario import words
+from epiloop.views.scenario.sections import assumptions_section
 from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def fit_sections(fitted: Fitted) -> list[Section]:
         Section(f"{column.name} and the model", ["Dots are the counts."], chart)
         for column, chart in zip(fitted.columns, _charts(fitted), strict=True)
     ]
-    model = words.assumptions_section(fitted.scenario)
+    model = assumptions_section(fitted.scenario)
     return [*sections, Section(model.heading, table=model.table, bullets=_LIMITS)]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
-from epiloop.views.trade_off import COST
+from epiloop.views.scenario.trade_off import COST
 
 if TYPE_CHECKING:
     from epiloop.control.numerical.value_function import ValueFunction

@@ -15,14 +15,19 @@ from epiloop.control.numerical.search import value_function
 from epiloop.control.trade_off import cost_curve
 from epiloop.model.errors import InputError
 from epiloop.views import phrases, theme
-from epiloop.views import scenario as words
-from epiloop.views.analysis import peak_load
+from epiloop.views.charts.lines import time_chart
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.lines import time_chart
-from epiloop.views.plan_words import decision, reasons
-from epiloop.views.portrait import portrait_section
-from epiloop.views.trade_off import trade_off_section
-from epiloop.views.value_function import EXPLANATION, value_chart
+from epiloop.views.scenario import words
+from epiloop.views.scenario.analysis import peak_load
+from epiloop.views.scenario.plan_words import decision, reasons
+from epiloop.views.scenario.portrait import portrait_section
+from epiloop.views.scenario.sections import (
+    assumptions_section,
+    compartments_chart,
+    restriction_chart,
+)
+from epiloop.views.scenario.trade_off import trade_off_section
+from epiloop.views.scenario.value_function import EXPLANATION, value_chart
 
 if TYPE_CHECKING:
     from epiloop.analysis.curves import Curves
@@ -101,11 +106,11 @@ class PlanView:
         if plan.status == "planned" and self._is_exact:
             curve = cost_curve(scenario, None, _CURVE_POINTS)
             sections.append(trade_off_section(curve, scenario))
-        sections.append(Section("The compartments", chart=words.compartments_chart(planned)))
+        sections.append(Section("The compartments", chart=compartments_chart(planned)))
         sections += self._portrait()
         if plan.status == "planned" and value_function(self._task):
             sections.append(Section("The cost from every state", [EXPLANATION], self.value_chart()))
-        return [*sections, words.assumptions_section(scenario)]
+        return [*sections, assumptions_section(scenario)]
 
     def course_sections(self) -> list[Section]:
         """The charts of this plan alone, which are quick since they need no other plan."""
@@ -113,12 +118,12 @@ class PlanView:
             Section("With and without the plan", chart=self.chart()),
             *self._portrait(),
             self._restriction(),
-            Section("The compartments", chart=words.compartments_chart(self._curves[_WITH])),
+            Section("The compartments", chart=compartments_chart(self._curves[_WITH])),
         ]
 
     def _restriction(self) -> Section:
         times = self._curves[_WITH].times
-        chart = words.restriction_chart(times, self.plan.restriction_at(times))
+        chart = restriction_chart(times, self.plan.restriction_at(times))
         table = self._schedule() if self.plan.schedule else None
         return Section("The restriction", chart=chart, table=table)
 

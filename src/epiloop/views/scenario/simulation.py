@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epiloop.views import phrases
-from epiloop.views import scenario as words
 from epiloop.views.document import Section, Summary, Table
+from epiloop.views.scenario import words
+from epiloop.views.scenario.sections import compartments_chart, restriction_chart, rt_section
 
 if TYPE_CHECKING:
     from epiloop.analysis.curves import Curves
@@ -33,10 +34,10 @@ def simulation_summary(scenario: Scenario[Model], curves: Curves) -> Summary:
 
 
 def curve_sections(curves: Curves) -> list[Section]:
-    sections = [Section("The compartments", chart=words.compartments_chart(curves))]
+    sections = [Section("The compartments", chart=compartments_chart(curves))]
     if np.isfinite(curves.rt).any():
-        sections.append(words.rt_section(curves))
+        sections.append(rt_section(curves))
     if curves.restriction.any():
-        chart = words.restriction_chart(curves.times, curves.restriction[0])
+        chart = restriction_chart(curves.times, curves.restriction[0])
         sections.append(Section("Scheduled restrictions", chart=chart))
     return sections

@@ -9,8 +9,8 @@ import numpy as np
 
 from epiloop.control.standing import standing_of
 from epiloop.views import phrases
-from epiloop.views import scenario as words
-from epiloop.views.analysis import peak_load
+from epiloop.views.scenario import words
+from epiloop.views.scenario.analysis import peak_load
 
 if TYPE_CHECKING:
     from epiloop.analysis.findings import Findings

@@ -12,8 +12,9 @@ from epiloop.control.uncertain.dated import DatedPlan
 from epiloop.control.uncertain.plan import Course
 from epiloop.control.uncertain.rules import TAIL_DAYS
 from epiloop.model.arrays import Dates, Floats
-from epiloop.views import fan, phrases, theme
-from epiloop.views.data_plan import schedule_table
+from epiloop.views import phrases, theme
+from epiloop.views.charts import fan
+from epiloop.views.data.plan import schedule_table
 from epiloop.views.document import Section, Table
 from epiloop.views.phrases import counted, day, number, percent
 

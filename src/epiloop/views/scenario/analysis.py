@@ -10,11 +10,12 @@ from epiloop.analysis.findings import Findings, telling_curves
 from epiloop.analysis.sir.carefree import carefree
 from epiloop.model.expression import evaluate
 from epiloop.views import phrases, theme
-from epiloop.views import scenario as words
+from epiloop.views.charts.lines import time_chart
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.lines import time_chart
-from epiloop.views.portrait import portrait_section
-from epiloop.views.simulation import curve_sections
+from epiloop.views.scenario import words
+from epiloop.views.scenario.portrait import portrait_section
+from epiloop.views.scenario.sections import assumptions_section
+from epiloop.views.scenario.simulation import curve_sections
 
 if TYPE_CHECKING:
     from epiloop.analysis.course import Course
@@ -149,4 +150,4 @@ def analysis_sections(findings: Findings) -> list[Section]:
     if {"S", "I"} <= shown.states.keys():
         orbits = {name: each.states for name, each in compared.items()}
         sections.append(portrait_section(orbits, theme.PALETTE, findings.geometry))
-    return [*sections, words.assumptions_section(findings.scenario)]
+    return [*sections, assumptions_section(findings.scenario)]

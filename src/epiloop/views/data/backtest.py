@@ -10,8 +10,8 @@ import numpy as np
 from epiloop.inference.backtest import FLAT, OURS, UNRESPONSIVE, Record, pooled
 from epiloop.inference.scores import HORIZONS, LEVELS, Score
 from epiloop.views import phrases, theme
+from epiloop.views.charts.fan import FAN_CAPTION, FAN_LEVELS, Fan, fan_chart
 from epiloop.views.document import Chart, Section, Summary, Table
-from epiloop.views.fan import FAN_CAPTION, FAN_LEVELS, Fan, fan_chart
 
 _NAMES = {OURS: "epiloop", UNRESPONSIVE: "no response", FLAT: "flat baseline"}
 _HEADINGS = ["ahead", "WIS", "relative WIS", "MAE", "in 50%", "in 90%"]

@@ -1,0 +1,1 @@
+"""Answers about a series of counts, in words and charts."""

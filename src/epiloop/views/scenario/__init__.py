@@ -1,0 +1,1 @@
+"""Answers about a scenario, in words and charts."""
