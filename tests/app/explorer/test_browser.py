@@ -100,7 +100,7 @@ def test_a_bad_file_is_explained_and_a_wide_one_is_read(page):
     drop(page, "place,2024-01-01,2024-01-02,2024-01-03\nA,1,3,7\nB,10,20,40\n")
     field(page, "place").select_option(label="All, added up")
     field(page, "Kind of count").select_option(index=2)
-    expect(page.locator("#series-head")).to_contain_text("running total, 36 in all")
+    expect(page.locator("#series")).to_contain_text("running total, 36 in all")
 
 
 def test_the_command_opens_its_file(page, exploring, regions, tmp_path):

@@ -57,36 +57,36 @@ def test_each_sheet_has_its_own_columns(tmp_path):
 
 def test_a_formula_decides_which_parameters_there_are():
     edits = {"model.beta": "b*exp(-1e-3*lambda*R)/(1 + gamma*k)", "parameters.k": 4}
-    assert drafts.edited(SIR, "", edits).document["parameters"] == {"b": 0.3, "k": 4, "lambda": 1}
+    assert drafts.edited(SIR, edits).document["parameters"] == {"b": 0.3, "k": 4, "lambda": 1}
 
 
 @pytest.mark.parametrize("edits", [{"model.gamma": "0.1*S"}, {"model.beta": "b*u"}])
 def test_a_reserved_name_does_not_become_a_parameter(edits):
     with pytest.raises(epiloop.InputError, match="uses the unknown name"):
-        drafts.edited(SIR, "", edits)
+        drafts.edited(SIR, edits)
 
 
 @given(st.floats(0, 1), st.floats(0, 1))
 def test_every_click_in_the_portrait_is_a_start(s, i):
-    start = drafts.edited(SIR, "", {"initial.S": s, "initial.I": i}).scenario.start
+    start = drafts.edited(SIR, {"initial.S": s, "initial.I": i}).scenario.start
     assert (start["S"], start["I"]) == pytest.approx((min(s, 1 - i), i), abs=1e-12)
 
 
 def test_every_example_opens_with_its_values_on_their_sliders():
     for example in epiloop.examples().values():
-        fields = fields_of(drafts.opened(example.text, "").document)
+        fields = fields_of(drafts.opened(example.text).document)
         numbers = [x for x in fields if x.kind == "number" and x.value is not None]
         assert all(min(x.low, 0) <= x.value <= x.high for x in numbers), example.name
         same = {x.key: x.value for x in fields}
-        assert drafts.edited(example.text, "", same).scenario.start.keys() == (
+        assert drafts.edited(example.text, same).scenario.start.keys() == (
             example.scenario().start.keys()
         )
 
 
 def test_a_slider_changes_the_numbers_of_a_chart_and_not_its_shape():
-    pinned = drafts.opened(SIR, "").scenario
+    pinned = drafts.opened(SIR).scenario
     one, other = (
-        quick_panel(drafts.edited(SIR, "", {"parameters.b": b}).scenario, pinned, 400)[0].parts
+        quick_panel(drafts.edited(SIR, {"parameters.b": b}).scenario, pinned, 400)[0].parts
         for b in (0.4, 0.5)
     )
     assert [part.chart.shape for part in one] == [part.chart.shape for part in other]

@@ -32,13 +32,19 @@ class Filter:
 
 @dataclass(frozen=True)
 class Choices:
-    """A table with a column for each day has no `columns` of counts to choose from."""
+    """A table with a column for each day has no `columns` of counts to choose from.
+
+    `implied` holds the filters that have only one value left. Without `dated` rows, reading the
+    series says what is wrong.
+    """
 
     sheets: Sequence[str]
     sheet: str | None
     headings: Sequence[str]
     columns: Sequence[str]
     filters: Sequence[Filter]
+    implied: Sequence[tuple[str, str]]
+    dated: bool
 
 
 def choices_in(
@@ -53,20 +59,24 @@ def choices_in(
     sheets = [table.sheet for table in tables] if len(tables) > 1 else []
     place = sheets.index(sheet) if sheet in sheets else 0
     layout = _layout(path, place, date_column, date_order)
-    table, filters = tables[place], []
+    table, filters, implied = tables[place], [], []
     dates = layout.dates[0]
     kept = dates.is_not_null()
     for key in layout.keys:
         name, texts = table.names[key], table.text(key)
         rows = pl.DataFrame({"date": dates, "text": texts}).filter(kept)
-        if rows.n_unique() > rows["date"].n_unique():
-            values = _in_order(rows["text"].unique())
+        values = _in_order(rows["text"].unique())
+        named = [value for value in values if value]
+        if len(named) < 2 and rows.n_unique() == rows["date"].n_unique():
+            implied += [(name, value) for value in named]
+        else:
             chosen = where[name] if where.get(name) in values else None
             filters.append(Filter(name, values, chosen))
             kept = kept if chosen is None else kept & (texts == chosen)
     columns = [table.names[column] for column in layout.counts]
     headings = [] if layout.days else table.names
-    return Choices(sheets, sheets[place] if sheets else None, headings, columns, filters)
+    sheet = sheets[place] if sheets else None
+    return Choices(sheets, sheet, headings, columns, filters, implied, bool(layout.dates[1]))
 
 
 @lru_cache(maxsize=1)
@@ -98,7 +108,7 @@ class _Layout:
     def dates(self) -> tuple[pl.Series, Sequence[int]]:
         """Each row's date, and the columns that hold dates."""
         if not self.days:
-            with suppress(InputError):  # reading the series says what is wrong
+            with suppress(InputError):
                 found = row_dates(self.table, self.request)
                 return pl.Series(found.days), found.columns
         return pl.repeat(0, self.table.cells.height, eager=True), self.days

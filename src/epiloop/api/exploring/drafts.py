@@ -43,9 +43,11 @@ class Draft:
 
 
 @lru_cache(maxsize=4)
-def opened(text: str, name: str) -> Draft:
-    """The scenario in `text`. `name` labels it."""
-    scenario = parse_scenario(text, name, cast(Path, _NoFolder()))
+def opened(text: str) -> Draft:
+    try:
+        scenario = parse_scenario(text, "", cast(Path, _NoFolder()))
+    except InputError as error:
+        raise InputError(str(error).lstrip(",: ")) from None  # there is no file to lead with
     return Draft(text, tomllib.loads(text), scenario)
 
 
@@ -53,17 +55,17 @@ def self_contained(path: Path) -> str:
     """The text of a scenario file, with the contents of any files that it names written in."""
     scenario = read_scenario(path)
     try:
-        return opened(path.read_text("utf-8-sig", "replace"), path.name).text
+        return opened(path.read_text("utf-8-sig", "replace")).text
     except InputError:
         return scenario_text(scenario, path.parent)
 
 
-def edited(text: str, name: str, edits: Edits) -> Draft:
+def edited(text: str, edits: Edits) -> Draft:
     """`text` with new values at keys such as "parameters.b". None leaves a key out.
 
     A new name in an edited formula becomes a parameter, and a parameter that is left unused goes.
     """
-    base = opened(text, name)
+    base = opened(text)
     if not edits:
         return base
     document = {key: dict(x) if key in TABLES else x for key, x in base.document.items()}
@@ -71,10 +73,15 @@ def edited(text: str, name: str, edits: Edits) -> Draft:
         _set(document, key, value)
     if any(key.startswith("initial.") for key in edits):
         _fit_start(document)
-    if not any(key.startswith("model.") and isinstance(x, str) for key, x in edits.items()):
-        return opened(tomli_w.dumps(document), name)
+    if not any(map(_is_formula, edits, edits.values())):
+        return opened(tomli_w.dumps(document))
     _drop_unused(document)
-    return _with_new_names(document, name)
+    return _with_new_names(document)
+
+
+def _is_formula(key: str, value: object) -> bool:
+    table, _, name = key.partition(".")
+    return table == "model" and (name in FORMULAS or isinstance(value, str))
 
 
 def _set(document: Document, key: str, value: float | str | None) -> None:
@@ -89,7 +96,8 @@ def _set(document: Document, key: str, value: float | str | None) -> None:
     elif key == "model.flows":
         values[name] = [line.strip() for line in value.splitlines() if line.strip()]
     elif table == "model" and not value.lstrip().startswith("["):
-        values[name] = float(value) if re.fullmatch(r"\s*\d+\.?\d*\s*", value) else value
+        plain_number = name in FORMULAS and re.fullmatch(r"\s*\d+\.?\d*\s*", value)
+        values[name] = float(value) if plain_number else value
     else:
         values[name] = _literal(value, name)
 
@@ -123,12 +131,12 @@ def _drop_unused(document: Document) -> None:
     document["parameters"] = {name: x for name, x in known.items() if name in words}
 
 
-def _with_new_names(document: Document, name: str) -> Draft:
+def _with_new_names(document: Document) -> Draft:
     """The parser alone knows which names are states, so it is asked until none is unknown."""
     first: InputError | None = None
     for _ in range(_MOST_NEW):
         try:
-            return opened(tomli_w.dumps(document), name)
+            return opened(tomli_w.dumps(document))
         except InputError as error:
             unknown = _UNKNOWN.search(str(error))
             if not unknown or unknown[1] in document["parameters"]:

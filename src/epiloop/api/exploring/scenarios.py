@@ -55,7 +55,9 @@ def quick_panel(
 
 def plan_panel(scenario: Scenario[Model], pinned: Scenario[Model] | None, width: int) -> Panel:
     logging.getLogger("epiloop").info("Searching for the plan.")
-    return _panel(scenario, pinned, True, width)
+    panel = _panel(scenario, pinned, True, width)
+    # The analysis above it shows the matrix already.
+    return replace(panel, parts=[part for part in panel.parts if part.heading != "The matrix"])
 
 
 def _panel(

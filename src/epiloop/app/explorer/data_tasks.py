@@ -65,7 +65,7 @@ class Read(FileTask):
             sum=asked.sum or any(name in self.added for name in unchosen),
         )
         answer = {"choices": lists, "selection": selection}
-        if lists.columns and selection.column is None:
+        if lists.dated and lists.columns and selection.column is None:
             return answer
         if not asked.sum and any(name not in self.added for name in unchosen):
             return answer

@@ -32,7 +32,7 @@ class _ScenarioTask(Task):
     def _pinned(self) -> Any:
         from epiloop.api.exploring.drafts import opened
 
-        return None if self.pinned is None else opened(self.pinned, "pinned").scenario
+        return None if self.pinned is None else opened(self.pinned).scenario
 
 
 class Curves(_ScenarioTask):
@@ -52,7 +52,7 @@ class Curves(_ScenarioTask):
         from epiloop.model.errors import InputError, SolverError
 
         stem = re.sub(r"[^\w.-]+", "-", self.name.removesuffix(".toml")).strip("-.")[:80]
-        draft = edited(self.text, "", self.edits)
+        draft = edited(self.text, self.edits)
         # A browser renames a second download of one name, and the command would run the first.
         name = f"{stem or 'scenario'}-{hashlib.sha256(draft.text.encode()).hexdigest()[:6]}.toml"
         answer = {"text": draft.text, "name": name, "fields": fields_of(draft.document)}
@@ -77,7 +77,7 @@ class Plan(_ScenarioTask):
         from epiloop.api.exploring.drafts import opened
         from epiloop.api.exploring.scenarios import answer, plan_panel
 
-        scenario = opened(self.text, "").scenario
+        scenario = opened(self.text).scenario
         if self.download:
             return self.result_file(
                 answer(scenario), self.name.removesuffix(".toml"), self.download

@@ -19,7 +19,7 @@ def for_curves() -> None:
         initial = { S = 0.99, I = 0.01 }
         control = { capacity = 0.1 }
     """
-    quick_panel(opened(text, "").scenario, None, 400)
+    quick_panel(opened(text).scenario, None, 400)
 
 
 def for_plans() -> None:

@@ -1,6 +1,7 @@
 """The routes. They serve the page alone, and are not a public interface."""
 
 import asyncio
+import json
 from collections.abc import AsyncIterator, Mapping
 from functools import partial
 from importlib.resources import files
@@ -49,8 +50,8 @@ class Site:
     def __init__(self, store: uploads.Uploads, opening: Mapping[str, str]) -> None:
         self._store, self._opening = store, opening
         self._static = {x.name: x.read_bytes() for x in (files(__package__) / "static").iterdir()}
-        self._vega: asyncio.Future[str] | None = None
-        self.workers = {
+        self._workers = {
+            "vega": Worker(dict),
             "files": Worker(preparing.for_files),
             "curves": Worker(preparing.for_curves),
             "plans": Worker(preparing.for_plans),
@@ -65,11 +66,27 @@ class Site:
             exception_handlers={ClientDisconnect: lambda *_: Response(status_code=400)},
         )
 
+    def start(self) -> None:
+        for worker in self._workers.values():
+            worker.start()
+        self._vega = asyncio.create_task(self._bundled())
+
+    def close(self) -> None:
+        for worker in self._workers.values():
+            worker.close()
+
+    async def _bundled(self) -> dict[str, str]:
+        """Bundling Vega holds Python's lock for seconds, so it has a process for that long."""
+        *_, reply = [x async for x in self._workers["vega"].ask(preparing.vega)]
+        self._workers["vega"].close()
+        return dict(json.loads(reply))
+
     async def _file(self, request: Request) -> Response:
         name = request.path_params.get("name", "index.html")
         if name == "vega.js":
-            self._vega = self._vega or asyncio.ensure_future(asyncio.to_thread(preparing.vega))
-            return Response(await asyncio.shield(self._vega), media_type=_TYPES["js"])
+            if "error" in (bundle := await asyncio.shield(self._vega)):
+                raise HTTPException(500, bundle["error"])
+            return Response(bundle["answer"], media_type=_TYPES["js"])
         if name not in self._static:
             raise HTTPException(404)
         return Response(self._static[name], media_type=_TYPES.get(name.rpartition(".")[2]))
@@ -100,9 +117,9 @@ class Site:
         if isinstance(question, Opening):
             return [line(answer=self._opening)]
         if isinstance(question, Ready):
-            return self.workers[question.of].ask(dict)
+            return self._workers[question.of].ask(dict)
         file = [self._store.find(question.file)] if isinstance(question, FileTask) else []
-        return self.workers[question.worker].ask(partial(question.answer, *file))
+        return self._workers[question.worker].ask(partial(question.answer, *file))
 
 
 def _require_type(request: Request, wanted: str) -> None:

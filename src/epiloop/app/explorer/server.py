@@ -83,8 +83,7 @@ class _Server(uvicorn.Server):
         self._site = site
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        for worker in self._site.workers.values():
-            worker.close()  # replies that are under way end at once
+        self._site.close()  # replies that are under way end at once
         await super().shutdown(sockets)
 
 
@@ -93,8 +92,7 @@ async def _run(site: Site, listener: socket.socket, browser: bool) -> None:
     address = f"http://{_HOST}:{port}/"
     # Ctrl-C reaches the whole process group, and workers inherit this while they start.
     usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    for worker in site.workers.values():
-        worker.start()
+    site.start()
     signal.signal(signal.SIGINT, usual)
     typer.echo(f"The explorer is at {address}")
     tell("Press Ctrl-C to stop it.")

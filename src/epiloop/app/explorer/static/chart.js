@@ -9,6 +9,7 @@ const OPTIONS = {
 const AXIS_ROOM = 84; // pixels beside the plotting area
 
 const vegaLoaded = import("./vega.js");
+vegaLoaded.catch(() => {}); // each chart says so in its own place
 
 /** The width of a plotting area in the grid `charts`, whether or not that is shown yet. */
 export function plotWidth(charts) {

@@ -53,7 +53,7 @@ export class DataChoices {
   }
 
   /** Show the lists, and return the labels of those that still need a choice. */
-  show({ sheets, headings, columns, filters }, selection) {
+  show({ sheets, headings, columns, filters, implied }, selection) {
     this.sheet.set(asChoices(sheets), selection.sheet);
     this.column.set([...(columns.length > 1 ? [UNCHOSEN] : []), ...asChoices(columns)], selection.column);
     this.kind.set(KINDS, selection.kind);
@@ -69,6 +69,8 @@ export class DataChoices {
     });
     const shown = [sheets.length && this.sheet, columns.length && this.column, ...places, this.kind].filter(Boolean);
     for (const field of shown) field.control.classList.toggle("wanted", open.includes(field));
+    const alike = implied.map(([name, value]) => `${name}: ${value}`).join("; ");
+    for (const field of places) field.setHint(alike && field === places.at(-1) ? `These rows all have ${alike}.` : "");
     arrange(byId("choices"), shown.map((field) => field.node));
     byId("reading").hidden = false;
     return open.map((field) => field.node.dataset.label);

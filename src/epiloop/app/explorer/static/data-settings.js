@@ -68,6 +68,7 @@ export class DataSettings {
       const value = field.get();
       if (Number.isNaN(value)) return { key, fault: "This is not a number. Write digits, as in 300 or 2.5." };
       if (value === null || value === usual) continue;
+      if (usual !== undefined && !percent && !Number.isInteger(value)) return { key, fault: "Give whole days." };
       if (percent && !(value >= percent[0] && value <= percent[1])) {
         return { key, fault: `Give a percentage from ${percent[0]} to ${percent[1]}.` };
       }

@@ -28,7 +28,7 @@ const onProgress = (text) => setStatus(status, text);
 const reading = new Lane({ working: "Reading the file.", onProgress, onAnswer: showSeries, onError: refuseSeries });
 const advising = new Lane({ working: "Working.", onProgress, onAnswer: showAdvice, onError: (message) => fail(message, touched) });
 
-let [file, demo, selection, asked, touched, uploading, width] = [];
+let [file, demo, selection, asked, touched, uploading, width, demoAwaited] = [];
 
 /** Open a file that the server holds. `given` are the settings to start from. */
 export function openHeld(key, name, given = {}) {
@@ -132,6 +132,9 @@ function showAdvice({ panel, command }) {
   const sources = { report: fetched("report"), table: fetched("table"), scenario: fetched("scenario") };
   takeaway.offer(command, hint, { ...sources, data: demo && (() => demo) });
   advicePanel.show(panel);
+  // The button that asked for the demo has gone, so its answer takes the focus.
+  if (demoAwaited && document.activeElement === document.body) advicePanel.head.focus();
+  demoAwaited = false;
 }
 
 /** Show a message beside the first field that it names, or else beside the field `key`. */
@@ -146,6 +149,7 @@ byId("demo").addEventListener("click", async () => {
   try {
     onProgress("Making the synthetic data.");
     const bundled = await ask({ task: "demo" }, onProgress);
+    demoAwaited = true;
     await openFile(new File([bundled.text], bundled.name), bundled);
   } catch (error) {
     refuseSeries(error.message);

@@ -40,7 +40,7 @@ export function tickField(about, onChange) {
 }
 
 export function textField(about, lines, onChange) {
-  const plain = { spellcheck: "false", autocapitalize: "off", autocomplete: "off" };
+  const plain = { spellcheck: "false", autocapitalize: "off", autocomplete: "off", placeholder: about.empty };
   const made = field(about, lines ? element("textarea", plain) : element("input", { type: "text", ...plain }));
   made.control.addEventListener("input", () => onChange(made.control.value));
   made.set = (text) => {

@@ -11,6 +11,7 @@ const HINTS = new Map([
   ["model.beta", "The transmission rate. A new name gets a slider."],
   ["model.flows", "One flow a line. A new name gets a slider."],
 ]);
+const UNLESS_GIVEN = new Map([["model.susceptibility", "1"], ["model.infectivity", "1"], ["model.load", "I"]]);
 
 export class ModelFields {
   #form;
@@ -45,11 +46,11 @@ export class ModelFields {
       const id = `${about.kind === "number" ? "number" : "text"} ${about.key}`;
       const field = this.#fields.get(id) ?? this.#make(about);
       if (about.kind === "number") {
-        // A range holds still under the pointer, and changes only when a value leaves it.
-        const { min, max } = field.slider;
-        if (!max || (about.value !== null && (about.value < Math.min(min, 0) || about.value > max))) {
-          field.span(about.low, about.high, about.step);
-        }
+        // A range holds still under the pointer. It changes for a value that it cannot show.
+        const { min, max, step } = field.slider;
+        const tooFine = about.value > 0 && about.value < 5 * step && document.activeElement === field.control;
+        const outside = about.value !== null && (about.value < Math.min(min, 0) || about.value > max);
+        if (!max || outside || tooFine) field.span(about.low, about.high, about.step);
       }
       field.set(about.value);
       kept.set(id, field);
@@ -76,9 +77,10 @@ export class ModelFields {
     const label = LABELS.get(key) ?? name;
     const changed = (value, typed = true) => this.#onChange(key, value, field.node, typed);
     const empty = { empty: optional && "none", emptyIsMost: LABELS.has(key) };
+    const words = { label: key === "model.beta" ? "Formula for beta" : label, hint: HINTS.get(key) };
     const field = kind === "number"
       ? numberField({ key, label, ...empty }, (value, typed) => changed(value ?? (optional ? null : NaN), typed))
-      : textField({ key, label: key === "model.beta" ? "Formula for beta" : label, hint: HINTS.get(key) }, kind === "lines", changed);
+      : textField({ key, ...words, empty: UNLESS_GIVEN.get(key) }, kind === "lines", changed);
     return field;
   }
 }

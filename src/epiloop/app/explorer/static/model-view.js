@@ -26,7 +26,7 @@ const start = (states) => {
   };
 };
 const curvesPanel = new Panel("curves", { brief: true, start });
-const planPanel = new Panel("plan", { brief: true });
+const planPanel = new Panel("plan", { brief: true, start });
 const takeaway = new Takeaway(byId("model-takeaway"));
 const picker = choiceField({ key: "example", label: "Example" }, (chosen) => chosen && openScenario(chosen));
 const whole = textField({ key: "text", label: "Scenario (TOML)" }, true, (text) => {
@@ -50,13 +50,14 @@ byId("examples").append(picker.node);
 byId("whole").append(whole.node);
 
 let [base, edits, examples] = [null, {}, null];
-let [shown, pinned, touched, width] = [];
+let [shown, pinned, touched, width, complaining] = [];
 
 /** Called whenever the view comes into sight, or changes its size. */
 export async function refit() {
   if (shown && width !== plotWidth(curvesPanel.charts)) edit({}, touched, 0);
   if (examples) return;
   examples = [];
+  if (!base) setStatus(status, "Fetching the examples.");
   try {
     examples = await ask({ task: "examples" }, (text) => base || setStatus(status, text));
   } catch (error) {
@@ -96,6 +97,7 @@ function listExamples() {
 function edit(changes, node, delay) {
   touched = node;
   edits = { ...edits, ...changes };
+  clearTimeout(complaining);
   searching.cancel();
   planPanel.stale = true;
   takeaway.enabled = false;
@@ -103,7 +105,8 @@ function edit(changes, node, delay) {
   if (unreadable) {
     following.cancel();
     touched = findField(form, unreadable);
-    return fail("Give a number, as in 0.25.");
+    complaining = setTimeout(() => fail("Give a number, as in 0.25."), 2 * delay);
+    return;
   }
   if (!Object.keys(changes).length) width = plotWidth(curvesPanel.charts);
   following.send({ task: "curves", name: base.name, text: base.text, edits, pinned: pinned?.text, width }, delay);
@@ -113,14 +116,12 @@ function showCurves(answer, latest) {
   if (latest) {
     fields.show(answer.fields);
     whole.set(answer.text);
-    // A parameter that no formula names any more has gone, and so must its edits.
-    const offered = new Set(answer.fields.map(({ key }) => key));
-    edits = Object.fromEntries(Object.entries(edits).filter(([key]) => offered.has(key) || !key.startsWith("parameters.")));
   }
   if (answer.refusal) return latest && fail(answer.refusal);
   byId("scenario").hidden = curvesPanel.stale = false;
+  byId("unplanned").hidden = !answer.search;
   if (!answer.search) byId("plan-head").hidden = byId("plan-body").hidden = true;
-  curvesPanel.show(answer.panel, answer.search ? "Without a plan: " : "");
+  curvesPanel.show(answer.panel);
   if (!latest) return;
   shown = answer;
   showError(form);
@@ -154,7 +155,7 @@ function namedField(message) {
 function fail(refusal) {
   const field = touched?.isConnected ? touched : whole.node;
   // Lines are worth naming only in the text that the user sees.
-  const message = refusal.replace(/^(?:, (line \d+))?: /, (_, line) => (line && field === whole.node ? `On ${line}, ` : ""));
+  const message = field === whole.node ? refusal : refusal.replace(/^line \d+: /, "");
   const standing = [...form.querySelectorAll(".error")].find((node) => node.textContent === message);
   const place = standing?.parentNode ?? field;
   showError(form, place, message);

@@ -10,10 +10,11 @@ export class Panel {
   #cards = new Map();
   #decision = element("p", { class: "decision", "aria-live": "polite" });
   #lead = element("div");
+  #reasons = element("div", { class: "reasons" });
 
   /**
-   * It fills the elements NAME-head, NAME-charts and NAME-tail. A `brief` panel keeps its
-   * sentences and tables away from the charts. `start` is what a portrait moves.
+   * It fills the elements NAME-head, NAME-charts and NAME-tail. Sentences follow the first chart,
+   * but a `brief` panel keeps them and its tables for the tail. `start` is what a portrait moves.
    */
   constructor(name, { brief = false, reword = (text) => text, start = null } = {}) {
     [this.head, this.charts, this.tail] = ["head", "charts", "tail"].map((part) => byId(`${name}-${part}`));
@@ -26,14 +27,14 @@ export class Panel {
   }
 
   /** Resolves once every chart is drawn. */
-  async show({ summary, parts, notes, status, hindsight, figures, pinned }, prefix = "") {
-    setText(this.#decision, prefix + this.reword(summary.decision));
+  async show({ summary, parts, notes, status, hindsight, figures, pinned }) {
+    setText(this.#decision, this.reword(summary.decision));
     this.#decision.classList.toggle("infeasible", status === "infeasible");
-    const sentences = this.#list(summary.sentences);
+    const noted = this.#list(notes.map((note) => `Note: ${note}`));
+    this.#reasons.replaceChildren(this.#list(summary.sentences), element("div", { class: "notes" }, noted));
     this.#lead.replaceChildren(...[
       hindsight && element("p", { class: "hindsight" }, hindsight),
       figureList(figures, pinned),
-      !this.brief && sentences,
     ].filter(Boolean));
 
     const shownElsewhere = parts.some((part) => JSON.stringify(part.table) === JSON.stringify(summary.table));
@@ -42,16 +43,12 @@ export class Panel {
       element("details", { open: open.includes(heading) }, element("summary", {}, heading), ...content);
     const isFolded = ({ chart, table }) => !chart || (table && (this.brief || table.rows.length > LONGEST_OPEN_TABLE));
     this.tail.replaceChildren(...[
-      this.brief && sentences,
+      this.brief && this.#reasons,
       summary.table && !shownElsewhere && folded("The figures as a table", tableOf(summary.table)),
       ...parts.filter(isFolded).map((part) => part.chart
         ? folded(`${part.heading}, as a table`, tableOf(part.table))
         : folded(part.heading, ...this.#paragraphs(part), tableOf(part.table), this.#list(part.bullets))),
     ].filter(Boolean));
-    if (notes.length) {
-      const place = this.brief ? this.tail : this.#lead;
-      place.append(element("div", { class: "notes" }, this.#list(notes.map((note) => `Note: ${note}`))));
-    }
 
     const drawn = parts.filter((part) => part.chart);
     const cards = drawn.map((part) => this.#card(part, isFolded(part) ? null : part.table));
@@ -60,7 +57,8 @@ export class Panel {
       card.chart.discard();
       this.#cards.delete(key);
     }
-    arrange(this.charts, cards.map((card) => card.node));
+    const [first, ...others] = cards.map((card) => card.node);
+    arrange(this.charts, [first, !this.brief && this.#reasons, ...others].filter(Boolean));
     await Promise.all(cards.map((card, place) => card.chart.show(drawn[place].chart)));
     this.charts.dispatchEvent(new Event("drawn", { bubbles: true }));
   }
