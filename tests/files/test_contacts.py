@@ -118,3 +118,38 @@ def test_a_scenario_with_files_is_analysed_reported_and_saved(cli, file):
     saved = epiloop.save(epiloop.load(path), "saved.toml")
     assert cli("analyze", saved, "--json").json["groups"] == answer["groups"]
     assert len(cli("simulate", path, "--json").json["by_group"]["I"]) == 3
+
+
+CODED = ",11,13,32\n11,0,5,1\n13,5,0,2\n32,1,2,0\n"
+
+
+def test_codes_of_places_are_not_binned_as_ages(file):
+    own = "code,population\n32,300\n11,100\n13,200\n"
+    flows, more = file("flows.csv", CODED), file("more.csv", own + "27,700\n44,500\n")
+    assert read_commuting(flows, more).sizes.tolist() == [100, 200, 300]
+    assert read_contacts(flows, file("own.csv", own)).sizes.tolist() == [100, 200, 300]
+    large = file("large.csv", ",201,205\n201,1,1\n205,1,1\n")
+    found = read_contacts(large, file("sizes.csv", "code,size\n201,1\n205,2\n209,4\n"))
+    assert found.sizes.tolist() == [1, 2]
+
+
+def test_bare_numbers_that_are_binned_as_ages_get_a_note(file):
+    found = read_contacts(file("a.csv", ",0,20\n0,1,1\n20,1,1\n"), file("ages.csv", AGES))
+    assert found.sizes.tolist() == [200, 705]
+    assert any("read as the first ages" in note for note in found.notes)
+
+
+def test_rows_of_sizes_that_are_no_places_do_not_pass_unseen(file):
+    flows = file("flows.csv", "from,to,flow\na,b,5\n")
+    assert read_commuting(flows, file("a.csv", "region,2020\na,10\nb,20\n")).names == ["a", "b"]
+    found = read_commuting(flows, file("b.csv", "name,size\na,10\nb,20\nNation,30\n"))
+    assert "Nobody commutes to or from 'Nation'" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text", [",a,b,Total\na,1,2,3\nb,4,5,9\nTotal,5,7,12\n", ",a,b,Sum\na,1,2,3\nb,4,5,9\n"]
+)
+def test_totals_of_a_matrix_are_no_group(file, text):
+    found = read_contacts(file("contacts.csv", text))
+    assert (found.names, found.matrix.tolist()) == (["a", "b"], [[1, 2], [4, 5]])
+    assert any("totals was left out" in note for note in found.notes)

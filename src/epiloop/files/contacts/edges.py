@@ -9,7 +9,7 @@ import polars as pl
 
 from epiloop.files.contacts.grid import are_numbers, below_heading, numbers, row_of
 from epiloop.files.contacts.labels import age_bands, key, positions
-from epiloop.files.data.names import listed, tidy
+from epiloop.files.data.names import quoted, tidy
 from epiloop.files.data.table import Table
 from epiloop.model.arrays import Floats, Integers
 from epiloop.model.network.matrices import Matrix
@@ -44,12 +44,12 @@ class Edges:
             lost = self.weights[~kept].sum() / (self.weights.sum() or 1)
             if lost > 0.5:
                 raise self.table.refusal(
-                    f"most flows join places that have no size: {listed(unknown, 4)}. "
+                    f"most flows join places that have no size: {quoted(unknown, 4)}. "
                     "Use the same labels here and in the table of sizes."
                 )
             notes += (
                 f"Places without a size were left out, with {100 * lost:.2g}% of the flow: "
-                f"{listed(unknown, 6)}.",
+                f"{quoted(unknown, 6)}.",
             )
         cells = (rows[kept], columns[kept])
         matrix = csr_array((self.weights[kept], cells), shape=(len(groups), len(groups)))
@@ -92,7 +92,7 @@ def read_edges(table: Table, *, expected: bool) -> Edges | None:
     others = others if len(others) < 2 else named or [k for k in others if k not in words]
     if len(others) > 1 or (not others and width > 2):
         raise table.refusal(
-            f"it is not clear which column holds the flows: {listed(top)}. Call that one flow."
+            f"it is not clear which column holds the flows: {quoted(top)}. Call that one flow."
         )
     weights, table = numbers(table, others) if others else (np.ones((table.cells.height, 1)), table)
     both = pl.concat([table.cells.to_series(source), table.cells.to_series(target)])

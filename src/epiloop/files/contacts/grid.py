@@ -22,7 +22,9 @@ _NUMERIC = r"^\W*\d[\d\s.,'eE+-]*$"
 def open_grid(path: str | os.PathLike[str]) -> Table:
     origin, content = read_bytes(os.fsdecode(path))
     if is_workbook(content):
-        return _trimmed(_only_sheet(origin, content))
+        from epiloop.files.data.workbook import only_sheet
+
+        return _trimmed(only_sheet(origin, content))
     text, notes = decode(origin, content, ())
     if "\0" in text or not text.strip():
         cause = "is not text, or it is damaged" if text.strip() else "is empty"
@@ -61,25 +63,6 @@ def numbers(table: Table, columns: Sequence[int], *, matrix: bool = False) -> tu
         fault = f", {text!r}, {cause}" if text else " is empty"
         raise table.refusal(f"the entry in {where}{fault}. Give a number of 0 or more.", row)
     return np.array(values), table.noting(*found.notes)
-
-
-def _only_sheet(origin: str, content: bytes) -> Table:
-    import fastexcel
-
-    from epiloop.files.data import workbook
-
-    with workbook.refusing_damage(origin):
-        if content.startswith(b"PK"):
-            workbook.check_size(origin, content)
-        book = fastexcel.read_excel(content)
-    sheets = (workbook.read_sheet(origin, book, name) for name in book.sheet_names[:20])
-    filled = [sheet for sheet in sheets if sheet.cells.height]
-    if len(filled) != 1:
-        raise InputError(
-            f"{origin}: the workbook needs exactly one sheet that is not empty. "
-            "Save the sheet that you need as a file of its own."
-        )
-    return filled[0]
 
 
 def _trimmed(table: Table) -> Table:

@@ -9,6 +9,8 @@ from epiloop.model.errors import InputError
 
 _WORDS = r"ages?d?|years?|yrs?|y|old|group"
 _OPEN = r"\+|plus|(and|or|&) ?(over|older|above|up|more)"
+_OLDEST = 130
+TOTAL = r"(grand )?total[e]?( population)?|all( ages)?|sum|gesamt|insgesamt|ensemble"
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,10 @@ def key(label: str) -> str:
     """What two spellings of a label share."""
     plain = label.lower() if label.isascii() and label.isalnum() else unaccented(label)
     return as_number(plain.replace("\u2013", "-"))
+
+
+def is_total(label: str) -> bool:
+    return re.fullmatch(TOTAL, key(label)) is not None
 
 
 def positions(labels: Sequence[str], origin: str) -> dict[str, int]:
@@ -54,4 +60,4 @@ def age_bands(labels: Sequence[str]) -> list[Ages] | None:
             bands.append(Ages(int(text), int(text) + 1))
         else:
             return None
-    return bands
+    return bands if all(band.first <= _OLDEST for band in bands) else None

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from epiloop.files.contacts.edges import read_edges
 from epiloop.files.contacts.grid import open_grid
 from epiloop.files.contacts.labels import age_bands, key, positions
-from epiloop.files.contacts.sizes import Sizes, fitted, read_sizes
+from epiloop.files.contacts.matching import matched
+from epiloop.files.contacts.sizes import Sizes, read_sizes
 from epiloop.files.contacts.square import read_square
+from epiloop.files.data.names import quoted
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
 from epiloop.model.network.matrices import Matrix, reciprocity_gap, scaled
@@ -93,7 +95,13 @@ def read_commuting(
     per_person = single(away, "away", 0) / found.sizes
     layer = scaled(csr_array(moving + moving.T), per_person, np.ones(len(per_person)))
     local = eye_array(len(per_person), format="csr")
-    return replace(found, matrix={"local": local, "commuting": layer})
+    notes = found.notes
+    if found.names and (apart := np.flatnonzero(layer.sum(axis=1) == 0)).size:
+        notes += (
+            f"Nobody commutes to or from {quoted([found.names[k] for k in apart], 6)}. "
+            "A row of the sizes that is no place, such as a total, should be removed.",
+        )
+    return replace(found, matrix={"local": local, "commuting": layer}, notes=notes)
 
 
 def sizes_for(count: int | None, path: File, names: Sequence[str] | None) -> Contacts:
@@ -102,7 +110,7 @@ def sizes_for(count: int | None, path: File, names: Sequence[str] | None) -> Con
     count = count or len(names or sizes.people)
     if names is not None:
         check_count(names, count, "names")
-    return _sized(None, sizes, count, names, ())
+    return _sized(None, sizes, count, names, (), of_places=False)
 
 
 def _as_sizes(sizes: File | ArrayLike | None, names: Sequence[str] | None) -> Sizes | None:
@@ -139,7 +147,7 @@ def _read_one(
                     "its labels differ in part from the names of the groups. Make them the same."
                 )
             labels = names
-    return _sized(matrix, sizes, matrix.shape[0], labels, _about(path, notes))
+    return _sized(matrix, sizes, matrix.shape[0], labels, _about(path, notes), of_places=commuting)
 
 
 def _sized(
@@ -148,10 +156,13 @@ def _sized(
     count: int,
     labels: Sequence[str] | None,
     notes: tuple[str, ...],
+    *,
+    of_places: bool,
 ) -> Contacts:
     if sizes is None:
         return Contacts(matrix, None, labels, notes)
-    sizes = sizes if sizes.labels is labels is not None else fitted(sizes, count, labels)
+    if labels is None or sizes.labels is not labels:
+        sizes = matched(sizes, count, labels, of_places=of_places)
     if not sizes.people.all():
         empty = int(np.argmin(sizes.people))
         raise InputError(

@@ -1,9 +1,11 @@
 """A square matrix from a grid of cells, with or without labels."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from epiloop.files.contacts.grid import are_numbers, below_heading, labels_of, numbers, row_of
-from epiloop.files.contacts.labels import key, positions
+from epiloop.files.contacts.labels import is_total, key, positions
 from epiloop.files.data.table import Table
 from epiloop.model.arrays import Floats
 
@@ -13,6 +15,7 @@ _FEWEST_NUMBERED = 4
 
 def read_square(table: Table) -> tuple[Floats, list[str] | None, Table]:
     """The matrix, its labels if it has any, and the table with any notes."""
+    table = _without_totals(table)
     top, left = row_of(table, 0), labels_of(table, 0)
     height, width = table.cells.shape
     if width > 2 and not top[-1] and not are_numbers(top)[0] and top[0]:
@@ -52,6 +55,19 @@ def read_square(table: Table) -> tuple[Floats, list[str] | None, Table]:
             )
     named = [labels for labels in (rows, columns) if labels and not _only_count(labels)]
     return matrix, named[0] if named else None, table
+
+
+def _without_totals(table: Table) -> Table:
+    """Published matrices often end in a row and a column of sums, which are no group."""
+    if min(table.cells.shape) < 3:
+        return table
+    if is_total(row_of(table, -1)[0]):
+        table = replace(table, cells=table.cells[:-1], lines=table.lines[:-1])
+        table = table.noting("Its row of totals was left out.")
+    if is_total(row_of(table, 0)[-1]):
+        table = replace(table, cells=table.cells[:, :-1])
+        table = table.noting("Its column of totals was left out.")
+    return table
 
 
 def _are_words(cells: list[str]) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from epiloop.files.data.names import counted, listed, shortened, unaccented
+from epiloop.files.data.names import counted, quoted, shortened, unaccented
 from epiloop.files.data.remarks import remarks, some_dates
 from epiloop.files.data.repeats import TOTAL_LABEL, one_count_a_date
 from epiloop.files.data.request import Request
@@ -103,7 +103,7 @@ def _seen(
                 f"{', or check --date-order' if request.date_order else ''}.",
                 undated["row"].filter(labels == label)[0],
             )
-    examples = listed(labels.unique(maintain_order=True).head(3).to_list())
+    examples = quoted(labels.unique(maintain_order=True).head(3).to_list())
     note = (
         f"Left out {counted(undated.height, 'row')} with a count but no date, "
         f"from {table.place(undated['row'][0])}: {examples}."

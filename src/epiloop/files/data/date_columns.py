@@ -16,7 +16,7 @@ from epiloop.files.data.date_spellings import (
     spelt_dates,
     week_ends,
 )
-from epiloop.files.data.names import flag, listed, matches, unaccented
+from epiloop.files.data.names import flag, matches, quoted, unaccented
 from epiloop.files.data.request import Request
 from epiloop.files.data.table import Table
 from epiloop.model.arrays import Dates, Integers
@@ -81,7 +81,7 @@ def row_dates(table: Table, request: Request) -> RowDates:
     examples = table.text(column).filter(table.text(column) != "").head(2).to_list()
     raise table.refusal(
         f"no dates were found. Column {table.names[column]!r} holds "
-        f"{listed(examples) or 'nothing'}. Write dates with their day, month and year, as in "
+        f"{quoted(examples) or 'nothing'}. Write dates with their day, month and year, as in "
         "2020-10-20, or name their column with --date-column."
     )
 
@@ -136,7 +136,7 @@ def _best_of(table: Table, request: Request, columns: list[int]) -> RowDates:
     best = max(columns, key=merit)
     others = [table.names[column] for column in columns if column != best]
     note = (
-        f"Dates are taken from {table.names[best]!r}, not from {listed(others)}. "
+        f"Dates are taken from {table.names[best]!r}, not from {quoted(others)}. "
         f"To change that, add {flag('--date-column', others[0])}."
     )
     dates = read_dates(table, best, request)

@@ -18,7 +18,7 @@ def headed(grid: Table, request: Request) -> Table:
     """The rows of `grid` below its headings, without blank rows and with the columns named."""
     if grid.cells.is_empty():
         raise grid.refusal("the table is empty. It needs dates and counts.")
-    grid = _without_blank_rows(grid)
+    grid = without_blank_rows(grid)
     rows = [[tidy(cell or "") for cell in row] for row in grid.cells.head(_SEARCHED_ROWS).rows()]
     if len(rows) < 2:
         raise grid.refusal("the table is empty. It needs headings, and rows of dates and counts.")
@@ -41,7 +41,7 @@ def headed(grid: Table, request: Request) -> Table:
     return replace(body, cells=body.cells[:, used], names=names)
 
 
-def _without_blank_rows(grid: Table) -> Table:
+def without_blank_rows(grid: Table) -> Table:
     blank = pl.int_range(grid.cells.height, eager=True)
     for column in grid.cells.iter_columns():
         blank = blank.filter(~column[blank].str.contains(r"\S").fill_null(False))

@@ -1,4 +1,4 @@
-"""Matching what the user typed to the names in a file."""
+"""The names in a file: matching them to what the user typed, and showing them in messages."""
 
 import re
 import shlex
@@ -54,7 +54,7 @@ def shortened(text: str) -> str:
     return text if len(text) <= 80 else f"{text[:77]}..."
 
 
-def listed(names: Sequence[str], most: int = 12) -> str:
+def quoted(names: Sequence[str], most: int = 12) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(repr(shortened(name)) for name in names[:most]) + more
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from epiloop.files.data.assembly import NoSeries, assemble
 from epiloop.files.data.date_columns import day_headings, row_dates
-from epiloop.files.data.names import flag, listed, tidy
+from epiloop.files.data.names import flag, quoted, tidy
 from epiloop.files.data.numbers import read_counts
 from epiloop.files.data.request import Request
 from epiloop.files.data.selection import count_column, one_row_a_day, wanted_rows
@@ -33,7 +33,7 @@ def _read_sheets(tables: list[Table], request: Request) -> dict[str, Series]:
     own, *others = sorted(tables, key=lambda table: len(table.names))
     note = (
         f"Read sheet {own.sheet!r}. The same counts are in "
-        f"{listed([other.sheet for other in others])}, where dates overlap. --sheet chooses."
+        f"{quoted([other.sheet for other in others])}, where dates overlap. --sheet chooses."
     )
     with suppress(InputError):
         found = _read_table(own.noting(note), request)
@@ -41,7 +41,7 @@ def _read_sheets(tables: list[Table], request: Request) -> dict[str, Series]:
             return found
     book = own.origin.removesuffix(f", sheet {own.sheet!r}")
     raise InputError(
-        f"{book}: several sheets could hold the series: {listed(names)}. "
+        f"{book}: several sheets could hold the series: {quoted(names)}. "
         f"Choose one, as in {flag('--sheet', names[0])}."
     )
 
@@ -79,9 +79,10 @@ def _read_table(table: Table, request: Request) -> dict[str, Series]:
         place = ", ".join("+".join(values) for values in request.where.values() if any(values))
         return {place: assemble(table, rows.filter(wanted), used, request, place)}
     found: dict[str, Series] = {}
-    places = rows.with_columns(place=table.text(by)).filter(wanted)
-    for (label,), part in sorted(places.partition_by("place", as_dict=True).items()):
-        place = tidy(label)
+    labels = table.text(by)
+    spellings = {label: tidy(label) for label in labels.unique()}
+    places = rows.with_columns(place=labels.replace(spellings)).filter(wanted)
+    for (place,), part in sorted(places.partition_by("place", as_dict=True).items()):
         if place and part["date"].count():
             named = replace(table, origin=f"{table.origin}, {table.names[by]}={place}")
             try:

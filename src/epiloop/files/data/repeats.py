@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from epiloop.files.data.names import counted, flag, listed, unaccented
+from epiloop.files.data.names import counted, flag, quoted, unaccented
 from epiloop.files.data.numbers import look_like_numbers
 from epiloop.files.data.remarks import some_dates
 from epiloop.files.data.table import Table
@@ -37,14 +37,28 @@ def one_count_a_date(
         parts, notes = _without_totals(table, single, keys)
         sums, more = _sums(parts, kind)
         return sums, _copies_note(rows, single) + notes + more
-    rows = rows.drop_nulls()
+    every, rows = rows, rows.drop_nulls()
     keys = _keys(table, rows, others)
     labels = [table.text(key)[rows["row"]].alias(f"key{key}") for key in keys]
     distinct = rows.with_columns(labels).unique(pl.exclude("row"), keep="first")
     distinct = distinct.sort("date", "row")
     if distinct["date"].n_unique() < distinct.height:
         raise table.refusal(_choice_needed(table, distinct, keys))
-    return distinct, _copies_note(rows, distinct)
+    mixed = _mixing_note(table, distinct, _keys(table, every, others))
+    return distinct, _copies_note(rows, distinct) + mixed
+
+
+def _mixing_note(table: Table, rows: pl.DataFrame, keys: list[int]) -> list[str]:
+    """Where each date has a count in only one of its rows, those may still be of two series."""
+    for key in keys:
+        labels = table.text(key)[rows["row"]].unique(maintain_order=True).to_list()
+        if len(labels) > 1:
+            name = table.names[key]
+            return [
+                f"The counts come from rows that differ in {name!r}: {quoted(labels, 4)}. If these "
+                f"are not one series, pick one, as in {flag('--where', f'{name}={labels[0]}')}."
+            ]
+    return []
 
 
 def _copies_note(rows: pl.DataFrame, kept: pl.DataFrame) -> list[str]:
@@ -99,9 +113,9 @@ def _choice_needed(table: Table, rows: pl.DataFrame, keys: list[int]) -> str:
             "Correct the file, pick rows with --where KEY=VALUE, or add them up with --sum."
         )
     name, values = table.names[keys[0]], labels[keys[0]].to_list()
-    also = f" They also differ in {listed([table.names[key] for key in keys[1:]])}."
+    also = f" They also differ in {quoted([table.names[key] for key in keys[1:]])}."
     return (
-        f"{start}, which differ in {name!r}: {listed(values)}.{also if keys[1:] else ''} Pick one "
+        f"{start}, which differ in {name!r}: {quoted(values)}.{also if keys[1:] else ''} Pick one "
         f"series, as in {flag('--where', f'{name}={values[0]}')}, or add them up with --sum."
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from epiloop.files.data import limits
-from epiloop.files.data.names import flag, listed, matches, nearest, unaccented
+from epiloop.files.data.names import flag, matches, nearest, quoted, unaccented
 from epiloop.files.data.numbers import look_like_numbers
 from epiloop.files.data.request import Request
 from epiloop.files.data.table import Table
@@ -57,7 +57,7 @@ def count_column(table: Table, request: Request, date_columns: Collection[int]) 
         raise table.refusal("there are dates but no counts. Add a column of counts.")
     names = [table.names[place] for place in plausible]
     raise table.refusal(
-        f"several columns could hold the counts: {listed(names, 30)}. "
+        f"several columns could hold the counts: {quoted(names, 30)}. "
         f"Choose one, as in {flag('--column', names[0])}."
     )
 

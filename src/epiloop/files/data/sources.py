@@ -5,6 +5,7 @@ import io
 import os
 import re
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 
 from epiloop.files.data import limits
@@ -36,7 +37,7 @@ def open_tables(source: object, request: Request) -> list[Table]:
         if content.startswith(b"PAR1"):
             table = parquet_table(origin, content)
         else:
-            table = _text_table(origin, content, request)
+            table = headed(text_cells(origin, content, request.words), request)
     else:
         table = frame_table(source)
     if request.sheet is not None:
@@ -48,14 +49,15 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def _text_table(origin: str, content: bytes, request: Request) -> Table:
-    text, notes = decode(origin, content, request.words)
+def text_cells(origin: str, content: bytes, expected: Sequence[str] = ()) -> Table:
+    """Every row of a text file. The words in `expected` help to tell code pages apart."""
+    text, notes = decode(origin, content, expected)
     for start, what in _NOT_TABLES.items():
         if re.match(start, text[:1000]):
             raise InputError(f"{origin}: this is {what}. {_FORMATS}, or a direct link to one.")
     if "\0" in text:
         raise InputError(f"{origin}: this is not text, or it is damaged. {_FORMATS}.")
-    return headed(split_text(origin, text), request).noting(*notes)
+    return split_text(origin, text).noting(*notes)
 
 
 def read_bytes(name: str) -> tuple[str, bytes]:

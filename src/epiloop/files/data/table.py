@@ -6,7 +6,7 @@ from typing import Self
 
 import polars as pl
 
-from epiloop.files.data.names import listed, matches, nearest
+from epiloop.files.data.names import matches, nearest, quoted
 from epiloop.model.errors import InputError
 
 _SAMPLE_ROWS = 200
@@ -57,7 +57,7 @@ class Table:
         if not all(self.text(other).equals(self.text(found[0])) for other in found[1:]):
             raise self.refusal(
                 f"{name!r} ({flag}) fits {len(found)} different columns: "
-                f"{listed([self.names[place] for place in found])}. Rename all but one."
+                f"{quoted([self.names[place] for place in found])}. Rename all but one."
             )
         return found[0]
 

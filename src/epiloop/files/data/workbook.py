@@ -20,25 +20,42 @@ from epiloop.model.errors import InputError
 
 
 def workbook_tables(origin: str, content: bytes, request: Request) -> list[Table]:
-    with refusing_damage(origin):
-        if content.startswith(b"PK"):
-            check_size(origin, content)
-        book = fastexcel.read_excel(content)
+    book = _opened(origin, content)
     if request.sheet is not None:
         found = matches(request.sheet, book.sheet_names)
         if not found:
             hint = nearest(request.sheet, book.sheet_names)
             raise InputError(f"{origin}: there is no sheet {request.sheet!r} (--sheet). {hint}")
-        return [headed(read_sheet(origin, book, book.sheet_names[found[0]]), request)]
+        return [headed(_read_sheet(origin, book, book.sheet_names[found[0]]), request)]
     tables, refusals = {}, []
     for name in book.sheet_names:
         try:
-            tables[name] = headed(read_sheet(origin, book, name), request)
+            tables[name] = headed(_read_sheet(origin, book, name), request)
         except InputError as refusal:  # a sheet of remarks, or of charts
             refusals.append(refusal)
     if not tables:
         raise refusals[0] if refusals else InputError(f"{origin}: the workbook has no sheets.")
     return _fitting(origin, tables, request)
+
+
+def only_sheet(origin: str, content: bytes) -> Table:
+    """Every row of a workbook that holds one table."""
+    book = _opened(origin, content)
+    sheets = (_read_sheet(origin, book, name) for name in book.sheet_names[:20])
+    filled = [sheet for sheet in sheets if sheet.cells.height]
+    if len(filled) != 1:
+        raise InputError(
+            f"{origin}: the workbook needs exactly one sheet that is not empty. "
+            "Save the sheet that you need as a file of its own."
+        )
+    return filled[0]
+
+
+def _opened(origin: str, content: bytes) -> fastexcel.ExcelReader:
+    with _refusing_damage(origin):
+        if content.startswith(b"PK"):
+            _check_size(origin, content)
+        return fastexcel.read_excel(content)
 
 
 def _fitting(origin: str, tables: dict[str, Table], request: Request) -> list[Table]:
@@ -56,15 +73,15 @@ def _fitting(origin: str, tables: dict[str, Table], request: Request) -> list[Ta
     return [tables[name] for name in fitting]
 
 
-def read_sheet(origin: str, book: fastexcel.ExcelReader, name: str) -> Table:
-    with refusing_damage(origin):
+def _read_sheet(origin: str, book: fastexcel.ExcelReader, name: str) -> Table:
+    with _refusing_damage(origin):
         cells = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
     limits.check_shape(origin, *cells.shape)
     lines = pl.int_range(1, cells.height + 1, eager=True)
     return Table(origin=f"{origin}, sheet {name!r}", cells=cells, lines=lines, sheet=name)
 
 
-def check_size(origin: str, content: bytes) -> None:
+def _check_size(origin: str, content: bytes) -> None:
     """A small file can unpack to gigabytes, and one far cell makes a sheet's whole area dense."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
@@ -91,7 +108,7 @@ def _column_number(letters: str) -> int:
 
 
 @contextmanager
-def refusing_damage(origin: str) -> Iterator[None]:
+def _refusing_damage(origin: str) -> Iterator[None]:
     expected = (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error)
     try:
         yield
