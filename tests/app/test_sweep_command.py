@@ -42,7 +42,7 @@ def test_a_spreadsheet_table_keeps_its_labels_as_text(sweep):
         ("--range a=0:1 --draws 2000000", "--out sweep.parquet"),
         ("--grid a=1 --out other.parquet", "not a saved sweep"),
         ("--grid a=1 --out no/s.parquet", "cannot be written"),
-        ("--table none.csv", "cannot be read"),
+        ("--table none.csv", "there is no such file"),
         ("--grid a=1 --scheduler somewhere", "is no address"),
     ],
 )

@@ -9,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epiloop.api.reading import read
+from epiloop.files.data.reader import read_all
+from epiloop.files.data.request import Request
 from epiloop.model.errors import InputError
 
 DAYS = [date(2020, 3, 30), date(2020, 3, 31), date(2020, 4, 1)]
@@ -252,3 +254,15 @@ def test_a_damaged_file_gives_a_sound_series_or_a_message(reading, text, start, 
     else:
         assert np.isfinite(series.values).all()
         assert (np.diff(series.dates).astype(int) > 0).all()
+
+
+def test_two_spellings_of_a_place_lose_no_rows(tmp_path):
+    path = tmp_path / "data.csv"
+    path.write_text("date,p,n\n2020-01-01,A B,1\n2020-01-02,A\u00a0B,2\n", encoding="utf-8")
+    assert read_all(path, Request(by="p"))["A B"].values.tolist() == [1, 2]
+
+
+def test_places_that_take_turns_are_not_joined_in_silence(reading):
+    rows = "2020-01-01,A,100\n2020-01-01,B,\n2020-01-02,A,{}\n2020-01-02,B,{}\n"
+    assert "--where p=A" in reading("date,p,n\n" + rows.format("", 3)).notes[0]
+    assert reading("date,p,n\n" + rows.format(101, "")).notes == ()
