@@ -66,6 +66,11 @@ def counted(amount: float, thing: str, things: str | None = None, digits: int = 
     return f"{text} {thing if text == '1' else things or thing + 's'}"
 
 
+def lockdown(cost: float, digits: int = 3) -> str:
+    """A plan's cost with its unit."""
+    return f"{counted(cost, 'day', digits=digits)} of full lockdown"
+
+
 def duration(days: float) -> str:
     """A length of time in its natural unit: 12 days, 7.5 months, 3.2 years."""
     if not math.isfinite(days):

@@ -13,6 +13,7 @@ from epiloop.analysis.sweep.spread import Spread
 from epiloop.views import theme
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.phrases import counted, listed, number, percent
+from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
     from epiloop.views.document import Chart
@@ -87,7 +88,7 @@ def indices_chart(indices: Sequence[SobolIndex]) -> Chart:
 
     rows = [
         {
-            "input": x.input,
+            "input": printable(x.input),
             "kind": kind,
             "share": share,
             "low": share - error,
@@ -125,7 +126,11 @@ def _along(axis: Axis, ends: Any) -> dict[str, Any]:
 
     domain = [float(ends[0]), float(ends[-1])]
     scale = alt.Scale(type="log" if axis.log else "linear", domain=domain, nice=False, zero=False)
-    return {"title": axis.name, "scale": scale, "axis": alt.Axis(format=_DIGITS, tickCount=7)}
+    return {
+        "title": printable(axis.name),
+        "scale": scale,
+        "axis": alt.Axis(format=_DIGITS, tickCount=7),
+    }
 
 
 def _heat_map(cells: Cells) -> Chart:

@@ -9,6 +9,8 @@ from epiloop.views.document import Summary, Table
 
 def printable(text: str) -> str:
     """`text` with control characters spelt out, so that a file cannot drive the terminal."""
+    if text.isprintable():
+        return text
     return "".join(
         ascii(letter)[1:-1] if letter != "\n" and _is_control(letter) else letter for letter in text
     )
@@ -16,7 +18,8 @@ def printable(text: str) -> str:
 
 def _is_control(letter: str) -> bool:
     reorders = unicodedata.bidirectional(letter) in {"LRO", "RLO", "LRE", "RLE", "LRI", "RLI"}
-    return reorders or unicodedata.category(letter) in {"Cc", "Cs"}
+    outside_xml = letter in "\ufffe\uffff"
+    return reorders or outside_xml or unicodedata.category(letter) in {"Cc", "Cs"}
 
 
 def summary_text(summary: Summary) -> str:
@@ -34,7 +37,10 @@ def summary_text(summary: Summary) -> str:
 def _table_text(table: Table) -> str:
     from rich.cells import cell_len
 
-    rows = [[printable(cell) for cell in row] for row in (table.headings, *table.rows)]
+    rows = [
+        [printable(cell).replace("\n", " ") for cell in row]
+        for row in (table.headings, *table.rows)
+    ]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     lines = []

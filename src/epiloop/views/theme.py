@@ -67,7 +67,8 @@ _CONFIG: dict[str, Any] = {
 def styled(chart: AnyChart) -> AnyChart:
     """A finished chart in the shared look. Call it once, after layering or stacking.
 
-    Put users' text only in data values and titles, never in a field's name or an expression.
+    Put users' text only in data values and titles, never in a field's name or an expression,
+    and make it `printable` first.
     """
     finished = chart.copy(deep=False)
     finished["config"] = _CONFIG

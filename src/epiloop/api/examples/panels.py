@@ -20,6 +20,7 @@ from epiloop.model.errors import InputError
 from epiloop.model.network import Network
 from epiloop.model.scenario import Model, Scenario
 from epiloop.views import theme
+from epiloop.views.charts.lines import SHARE
 from epiloop.views.gallery import drawing, marks, planes, styles
 from epiloop.views.gallery.parts import Axis, Curve, Panel, Point, Rule
 
@@ -145,7 +146,7 @@ def _lines(
         shares = all(styles.is_share(formula, kind) for formula in formulas)
         usual = styles.name_of(formulas[0], kind)
         if len(formulas) > 1 and shares:
-            usual = "Share of the population"
+            usual = SHARE
         words = usual if given is None else first.values.filled(given, f"{channel}_title")
         return Axis(words, shares if asked.percent is None else channel in asked.percent)
 

@@ -46,7 +46,7 @@ class Quantities:
 
     def filled(self, words: str, place: str) -> str:
         """`words`, with each {formula} replaced by its first value."""
-        return re.sub(r"\{([^{}]*)\}", lambda x: _plain(self(x[1], place)[0]), words)
+        return re.sub(r"\{([^{}]*)\}", lambda x: number(self(x[1], place)[0]), words)
 
 
 def quantities(variants: Variants, variant: Variant, line: Line) -> Quantities:
@@ -120,8 +120,3 @@ def _along(
     regimes = columns.pop("regime", None)
     change = values - cast(float, numbers(scenario).get(key, 0))
     return Quantities(numbers(many) | columns | {key: values, "change": change}, key, regimes)
-
-
-def _plain(value: float) -> str:
-    text = number(value)
-    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text

@@ -98,7 +98,7 @@ def read_commuting(
     notes = found.notes
     if found.names and (apart := np.flatnonzero(layer.sum(axis=1) == 0)).size:
         notes += (
-            f"Nobody commutes to or from {quoted([found.names[k] for k in apart], 6)}. "
+            f"Nobody commutes to or from {quoted([found.names[int(k)] for k in apart], 6)}. "
             "A row of the sizes that is no place, such as a total, should be removed.",
         )
     return replace(found, matrix={"local": local, "commuting": layer}, notes=notes)

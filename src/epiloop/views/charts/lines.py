@@ -1,14 +1,16 @@
-"""Charts of named lines over time."""
+"""Layers with numbers on both axes, and the chart of named lines over time."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
+from epiloop.views.charts.thinning import extremes
+from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
     import altair as alt
@@ -17,6 +19,13 @@ if TYPE_CHECKING:
 
 SHARE = "Share of the population"
 TIME = "Time (days, or the unit of the rates)"
+LEVEL_LINE = {
+    "type": "rule",
+    "color": theme.CAPACITY,
+    "strokeDash": theme.DOTTED,
+    "strokeWidth": 1.5,
+}
+LEVEL_LABEL = {"type": "text", "align": "right", "baseline": "bottom", "dx": -4, "dy": -3}
 _MOST_POINTS = 1500
 
 
@@ -37,9 +46,25 @@ def finished(layers: list[Any], height: int) -> alt.LayerChart:
     return chart
 
 
+def stacked(*parts: Any, one_legend: bool = False) -> Chart:
+    """Charts below one another, in the shared look."""
+    import altair as alt
+
+    if len(parts) == 1:
+        return cast("Chart", theme.styled(parts[0]))
+    for part in parts:
+        part.config = alt.Undefined
+    own = dict.fromkeys(() if one_legend else ("color", "shape", "strokeDash"), "independent")
+    return theme.styled(alt.VConcatChart(vconcat=list(parts), resolve={"scale": own}))
+
+
 def quantity(field: str, **keys: Any) -> dict[str, Any]:
     """The channel that shows a field of numbers."""
     return {"field": field, "type": "quantitative", **keys}
+
+
+def time_axis(title: str = TIME) -> dict[str, Any]:
+    return quantity("x", title=title, scale={"nice": False}, axis={"tickCount": 7})
 
 
 def line_layer(
@@ -50,12 +75,12 @@ def line_layer(
     dashes: Sequence[Sequence[int]] = theme.DASHES,
 ) -> alt.Chart:
     """Lines through the fields x and y, told apart by colour and by dashes."""
+    names = [printable(name) for name in lines]
     rows = [
         {"name": name, "x": a, "y": b, "order": order}
-        for name, (xs, ys) in lines.items()
+        for name, (xs, ys) in zip(names, lines.values(), strict=True)
         for order, (a, b) in enumerate(zip(*_thinned(xs, ys), strict=True))
     ]
-    names = list(lines)
     legend = {"title": None, "columns": 2 if max(map(len, names)) > 8 else 5}
 
     def cycled(choices: Sequence[Any]) -> dict[str, Any]:
@@ -68,22 +93,20 @@ def line_layer(
     )
 
 
+def dot_layer(rows: Iterable[Mapping[str, Any]], x: Any, y: Any, clip: bool = False) -> alt.Chart:
+    """Points that a chart singles out, such as the start."""
+    dot = {"type": "point", "filled": True, "size": 70, "color": theme.INK, "opacity": 1}
+    return marks(rows, dot | {"clip": clip}, x=x, y=y)
+
+
 def level_layer(level: float, label: str) -> alt.LayerChart:
     """A labelled horizontal line."""
     import altair as alt
 
     rows, y = [{"y": level, "label": label}], quantity("y")
-    rule = {"type": "rule", "color": theme.CAPACITY, "strokeDash": theme.DOTTED, "strokeWidth": 1.5}
-    text = {
-        "type": "text",
-        "align": "right",
-        "baseline": "bottom",
-        "dx": -4,
-        "dy": -3,
-        "x": "width",
-    }
+    text = LEVEL_LABEL | {"x": "width"}
     words = {"field": "label", "type": "nominal"}
-    return alt.LayerChart(layer=[marks(rows, rule, y=y), marks(rows, text, y=y, text=words)])
+    return alt.LayerChart(layer=[marks(rows, LEVEL_LINE, y=y), marks(rows, text, y=y, text=words)])
 
 
 def time_chart(
@@ -97,7 +120,7 @@ def time_chart(
     height: int = theme.HEIGHT,
 ) -> Chart:
     """`lines` against time, with a labelled `level` such as the capacity."""
-    x = quantity("x", title=TIME, scale={"nice": False}, axis={"tickCount": 7})
+    x = time_axis()
     y = quantity("y", title=title, axis={"format": "~p" if shares else "~g", "tickCount": 6})
     layers: list[Any] = [line_layer({k: (times, v) for k, v in lines.items()}, x, y, colours)]
     if level:
@@ -107,7 +130,5 @@ def time_chart(
 
 def _thinned(xs: Floats, ys: Floats) -> tuple[list[float], list[float]]:
     known = np.flatnonzero(np.isfinite(xs + ys))
-    if len(known) > _MOST_POINTS:
-        runs = np.array_split(known, _MOST_POINTS // 2)
-        known = np.unique([run[pick(ys[run])] for run in runs for pick in (np.argmin, np.argmax)])
+    known = known[extremes(ys[known], _MOST_POINTS)]
     return xs[known].tolist(), ys[known].tolist()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from epiloop.views.charts.svg import svg_of
+
 if TYPE_CHECKING:
     from epiloop.views.document import Chart
 
@@ -11,7 +13,7 @@ if TYPE_CHECKING:
 def picture(chart: Chart, ending: str) -> bytes:
     import vl_convert
 
-    svg = vl_convert.vegalite_to_svg(chart.to_dict(validate=False), allowed_base_urls=[])
+    svg = svg_of(chart.to_dict(validate=False))
     if ending == "svg":
         return svg.encode()
     return vl_convert.svg_to_pdf(svg) if ending == "pdf" else vl_convert.svg_to_png(svg, scale=2)

@@ -7,6 +7,7 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from epiloop.views import theme
+from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
     from epiloop.views.document import Chart
@@ -26,7 +27,10 @@ def wide_and_narrow(chart: Chart, name: str) -> tuple[str, str]:
     with alt.data_transformers.enable("default", max_rows=None):
         wide = chart.to_dict(validate=False)
     narrow = at_width(wide, theme.PHONE_WIDTH)
-    return _drawn(wide, f"{name}-wide-"), _drawn(narrow, f"{name}-narrow-")
+    return (
+        _with_own_ids(svg_of(wide), f"{name}-wide-"),
+        _with_own_ids(svg_of(narrow), f"{name}-narrow-"),
+    )
 
 
 def at_width(specification: dict[str, Any], width: int) -> dict[str, Any]:
@@ -60,8 +64,21 @@ def _narrowed(view: dict[str, Any], width: int) -> dict[str, Any]:
     return narrow
 
 
-def _drawn(specification: dict[str, Any], prefix: str) -> str:
+def svg_of(specification: dict[str, Any]) -> str:
+    """A Vega-Lite chart, drawn offline."""
     import vl_convert
 
-    svg = vl_convert.vegalite_to_svg(specification, allowed_base_urls=[])
+    return vl_convert.vegalite_to_svg(all_printable(specification), allowed_base_urls=[])
+
+
+def all_printable(part: Any) -> Any:
+    """A part of a chart with its control characters spelt out. One would abort the renderer."""
+    if isinstance(part, dict):
+        return {key: all_printable(item) for key, item in part.items()}
+    if isinstance(part, list | tuple):
+        return [all_printable(item) for item in part]
+    return printable(part) if isinstance(part, str) else part
+
+
+def _with_own_ids(svg: str, prefix: str) -> str:
     return _TAG.sub(lambda tag: _NAMED.sub(rf"\g<1>{prefix}", tag[0]), svg)

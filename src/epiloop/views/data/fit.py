@@ -106,7 +106,5 @@ def fit_sections(posterior: Posterior, history: History) -> list[Section]:
 
 
 def _cells(value: Estimate) -> tuple[str, str]:
-    low, high = (phrases.number(end, 2) for end in (value.low, value.high))
-    return phrases.number(
-        value.estimate
-    ), "given" if value.low == value.high else f"{low} to {high}"
+    estimate, low, high = map(phrases.number, (value.estimate, value.low, value.high))
+    return estimate, "given" if value.low == value.high else f"{low} to {high}"

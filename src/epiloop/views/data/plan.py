@@ -153,7 +153,7 @@ def _likely_dates(outlook: Outlook) -> list[str]:
 
 
 def _cost(plan: DatedPlan) -> str:
-    return f"The plan costs as much as {counted(plan.found.chosen.cost, 'day')} of full lockdown."
+    return f"The plan costs as much as {phrases.lockdown(plan.found.chosen.cost)}."
 
 
 def _waiting(plan: DatedPlan) -> str:
@@ -169,8 +169,7 @@ def _waiting(plan: DatedPlan) -> str:
         )
     if waiting.extra_cost < _NEGLIGIBLE_DAYS:
         return "Waiting one more week to decide costs next to nothing."
-    extra = counted(waiting.extra_cost, "day", digits=2)
-    return f"Waiting one more week to decide adds {extra} of full lockdown."
+    return f"Waiting one more week to decide adds {phrases.lockdown(waiting.extra_cost, 2)}."
 
 
 def _last_date(plan: DatedPlan) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +14,7 @@ from epiloop.model.arrays import Dates, Floats
 from epiloop.views import phrases, theme
 from epiloop.views.charts import fan
 from epiloop.views.data.plan import schedule_table
+from epiloop.views.data.series import file_name
 from epiloop.views.document import Section, Table
 from epiloop.views.phrases import counted, day, number, percent
 
@@ -124,8 +124,7 @@ def _skill(plan: DatedPlan) -> Section:
 def _assumptions(plan: DatedPlan) -> list[str]:
     posterior, rules, chosen = plan.posterior, plan.rules, plan.found.chosen
     dates, _ = posterior.seen()
-    # Reports are passed around, so they leave out folders and a URL's query.
-    name = PureWindowsPath(posterior.series.source.partition("?")[0]).name
+    name = file_name(posterior.series)
     source = f" ({name})" if name else ""
     return [
         f"The model is fitted to the counts from {day(dates[0].item())} to {day(plan.on(0))}"
@@ -176,7 +175,7 @@ def _aim(plan: DatedPlan) -> str:
             for course in (plan.found.chosen, plan.found.strongest)
         )
         return (
-            f"With a chance of {percent(1 - plan.risk)}, the peak stays under {ours} with this "
+            f"With a chance of {percent(1 - plan.risk, 4)}, the peak stays under {ours} with this "
             f"plan, and under {least} with the strongest restriction throughout. Where the load "
             "can be brought back under capacity, the plan does so, and keeps it there."
         )

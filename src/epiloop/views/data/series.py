@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epiloop.model.series import Series
 from epiloop.views import theme
+from epiloop.views.charts.thinning import extremes
 from epiloop.views.document import Section, Summary, Table
+from epiloop.views.phrases import counted
+from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
     from epiloop.views.document import Chart
@@ -26,7 +30,7 @@ def series_summary(series: Series) -> Summary:
     days, values = series.dates, series.values
     rhythm = {1: "daily ", 7: "weekly "}.get(series.step_days, "")
     spacing = "" if rhythm else f", usually {series.step_days} days apart"
-    counts = f"{len(days):,} {rhythm}count{'' if len(days) == 1 else 's'}"
+    counts = counted(len(days), f"{rhythm}count")
     high, low = values.argmax(), values.argmin()
     return Summary(
         title=_title(series),
@@ -41,8 +45,13 @@ def series_summary(series: Series) -> Summary:
 
 
 def series_sections(series: Series) -> list[Section]:
-    source = f"Read from {series.source}. The line breaks where dates are missing."
+    source = f"Read from {file_name(series)}. The line breaks where dates are missing."
     return [Section("The series", [source], chart=series_chart(series))]
+
+
+def file_name(series: Series) -> str:
+    """Reports are passed around, so they leave out folders and a URL's query."""
+    return PureWindowsPath(series.source.partition("?")[0]).name
 
 
 def series_chart(series: Series) -> Chart:
@@ -57,7 +66,7 @@ def series_chart(series: Series) -> Chart:
             "stretch": int(stretch[place]),
             "alone": bool(alone[place]),
         }
-        for place in _outline(series)
+        for place in extremes(series.values, _MOST_POINTS)
     ]
     unit = {1: "a day", 7: "a week"}.get(series.step_days, f"in {series.step_days} days")
     base = alt.Chart({"values": points}).encode(
@@ -71,23 +80,13 @@ def series_chart(series: Series) -> Chart:
     if len(points) > 60:
         dots = dots.transform_filter("datum.alone")
     chart = alt.LayerChart(
-        layer=[line, dots], title=_title(series), width=theme.WIDTH, height=theme.HEIGHT
+        layer=[line, dots], title=printable(_title(series)), width=theme.WIDTH, height=theme.HEIGHT
     )
     return theme.styled(chart)
 
 
 def _longest_step(series: Series) -> np.timedelta64:
     return np.timedelta64(series.step_days * 3 // 2, "D")
-
-
-def _outline(series: Series) -> list[int]:
-    """Every position, or in a very long series the highest and lowest of each short run."""
-    positions = np.arange(len(series.values))
-    if len(positions) <= _MOST_POINTS:
-        return list(range(len(positions)))
-    runs = np.array_split(positions, _MOST_POINTS // 2)
-    picks = (np.argmin, np.argmax)
-    return sorted({int(run[pick(series.values[run])]) for run in runs for pick in picks})
 
 
 def _both_ends(series: Series) -> Table:

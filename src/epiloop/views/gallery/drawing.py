@@ -11,7 +11,11 @@ import numpy as np
 
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
+from epiloop.views.charts.lines import LEVEL_LABEL, LEVEL_LINE
+from epiloop.views.charts.svg import all_printable
 from epiloop.views.gallery.parts import Axis, Curve, Panel, Point, Region, Rule
+from epiloop.views.charts.outline import outline
+from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
     from epiloop.views.document import Chart
@@ -38,7 +42,7 @@ def figure(panels: Sequence[Panel], rows: Sequence[int], credit: str = "") -> Ch
         drawn.append(alt.HConcatChart(hconcat=parts, spacing=_GAP))
     own = {} if one_legend else dict.fromkeys(("color", "strokeDash"), "independent")
     below = {"orient": "bottom", "fontWeight": "normal", "fontSize": 11, "offset": 12}
-    title: Any = {"text": credit, **below} if credit else alt.Undefined
+    title: Any = {"text": printable(credit), **below} if credit else alt.Undefined
     return theme.styled(alt.VConcatChart(vconcat=drawn, resolve={"scale": own}, title=title))
 
 
@@ -66,10 +70,11 @@ def _panel(panel: Panel, width: int, legend_of: Sequence[Panel]) -> Any:
     for layer in layers:
         layer["encoding"] |= place
     layers += [layer for rule in panel.rules for layer in _rule(rule)]
-    title = {"text": panel.title, "frame": "group"} if panel.title else alt.Undefined
+    title = {"text": printable(panel.title), "frame": "group"} if panel.title else alt.Undefined
     with debug_mode(False):  # checking each layer against the schema would take most of the time
         charts = [
-            alt.Chart(x["data"], alt.FacetedEncoding(**x["encoding"]), x["mark"]) for x in layers
+            alt.Chart(x["data"], alt.FacetedEncoding(**x["encoding"]), x["mark"])
+            for x in all_printable(layers)
         ]
     return alt.LayerChart(layer=charts, width=width, height=height, title=title)
 
@@ -110,23 +115,14 @@ def _limits(panel: Panel, channel: str) -> list[float] | None:
 
 
 def _simplified(curve: Curve, place: Spec) -> Curve:
-    """Without the points that no eye would miss, by Douglas and Peucker's method."""
+    """Without the points that no eye would miss."""
     known = np.isfinite(curve.x + curve.y)
     x, y = curve.x[known], curve.y[known]
     if curve.dash is None or len(x) < 3:
         return curve
     spans = [np.ptp(place[channel]["scale"].get("domain", [0, 1])) for channel in "xy"]
-    z = x / spans[0] + 1j * y / spans[1]
-    kept, pieces = [0, len(z) - 1], [(0, len(z) - 1)]
-    while pieces:
-        first, last = pieces.pop()
-        chord, offsets = z[last] - z[first], z[first : last + 1] - z[first]
-        nearest = chord * np.clip((offsets / chord).real, 0, 1) if abs(chord) > 1e-12 else 0
-        gaps = np.abs(offsets - nearest)
-        if gaps.max() > _UNSEEN:
-            kept.append(middle := first + int(gaps.argmax()))
-            pieces += [(first, middle), (middle, last)]
-    return replace(curve, x=x[sorted(kept)], y=y[sorted(kept)])
+    kept = outline(np.array([x / spans[0], y / spans[1]]), np.array([0]), _UNSEEN)
+    return replace(curve, x=x[kept], y=y[kept])
 
 
 def _rows(x: Floats, y: Floats, label: str) -> Spec:
@@ -193,15 +189,10 @@ def _point(point: Point, labels: Sequence[str]) -> list[Spec]:
 def _rule(rule: Rule) -> list[Spec]:
     data = {"values": [{rule.axis: rule.value, "text": rule.label}]}
     place = {rule.axis: {"field": rule.axis, "type": "quantitative"}}
-    line = {"type": "rule", "color": theme.CAPACITY, "strokeDash": list(theme.DOTTED)}
-    words: Spec = {"align": "right", "baseline": "bottom", "dx": -4, "dy": -3, "x": "width"}
+    words: Spec = LEVEL_LABEL | {"x": "width"}
     if rule.axis == "x":
-        words = {"align": "left", "baseline": "top", "dx": 4, "y": 0}
+        words = {"type": "text", "align": "left", "baseline": "top", "dx": 4, "y": 0}
     return [
-        {"data": data, "mark": line | {"strokeWidth": 1.5}, "encoding": place},
-        {
-            "data": data,
-            "mark": {"type": "text"} | words,
-            "encoding": place | {"text": {"field": "text"}},
-        },
+        {"data": data, "mark": LEVEL_LINE, "encoding": place},
+        {"data": data, "mark": words, "encoding": place | {"text": {"field": "text"}}},
     ]

@@ -10,6 +10,7 @@ import numpy as np
 
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
+from epiloop.views.charts.thinning import evenly
 from epiloop.views.gallery.marks import marked
 from epiloop.views.gallery.parts import Axis, Curve, Panel, Point, Region
 from epiloop.views.network.charts import stable_spans
@@ -81,7 +82,7 @@ def _best(axis: Floats, rt: Floats, shares: Floats) -> list[Point]:
     ]
     edge = np.unique(np.round(tops, 6), axis=0)
     best = edge[edge @ shares > (edge @ shares).max() - 2e-6]
-    few = np.unique(np.linspace(0, len(best) - 1, _MOST_BEST).round().astype(int))
+    few = evenly(len(best), _MOST_BEST)
     return [Point(x, y, theme.INK, "Stable states with the most S") for x, y in best[few]]
 
 

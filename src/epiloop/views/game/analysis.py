@@ -12,9 +12,10 @@ from epiloop.analysis.game.assumption import CLAIMS
 from epiloop.analysis.game.rates import SHARES, roots
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
+from epiloop.views.charts.lines import stacked
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.game import charts
-from epiloop.views.game.charts import INFECTED, PROTECTED, panel, stacked
+from epiloop.views.game.charts import INFECTED, PROTECTED, panel
 from epiloop.views.phrases import number
 from epiloop.views.scenario import words
 from epiloop.views.scenario.sections import rt_section

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from epiloop.model.arrays import Floats
@@ -13,7 +12,7 @@ from epiloop.views.scenario.sections import LIMITS, assumptions_section
 
 if TYPE_CHECKING:
     from epiloop.model.scenario import Model, Scenario
-    from epiloop.views.document import Chart, Section
+    from epiloop.views.document import Section
 
 INFECTED, PROTECTED, TIME = "Infected, I", "Protecting, P", "Time (in the unit of the rates)"
 Lines = Mapping[str, tuple[Floats, Floats]]
@@ -54,16 +53,6 @@ def panel(
     return alt.LayerChart(layer=layers, width=theme.WIDTH, height=height)
 
 
-def stacked(*panels: Any) -> Chart:
-    import altair as alt
-
-    own: dict[str, Any] = dict.fromkeys(("color", "strokeDash", "shape"), "independent")
-    chart: Chart = panels[0]
-    if len(panels) > 1:
-        chart = alt.VConcatChart(vconcat=list(panels)).resolve_scale(**own)
-    return theme.styled(chart)
-
-
 def course_panels(times: Floats, states: Mapping[str, Floats]) -> list[Any]:
     """I and P apart, since one may be a thousand times the other."""
     return [
@@ -74,4 +63,4 @@ def course_panels(times: Floats, states: Mapping[str, Floats]) -> list[Any]:
 
 def assumptions(scenario: Scenario[Model]) -> Section:
     meaning = "An incentive adds to the advantage that people see. It is not a named policy."
-    return replace(assumptions_section(scenario), bullets=(*LIMITS[:2], meaning))
+    return assumptions_section(scenario, (*LIMITS[:2], meaning))

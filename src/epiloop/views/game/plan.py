@@ -9,9 +9,10 @@ import numpy as np
 from epiloop.control.game.jumps import stable_states
 from epiloop.control.game.steady import cost_of, edge_state
 from epiloop.views import theme
+from epiloop.views.charts.lines import stacked
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.game import charts
-from epiloop.views.game.charts import INFECTED, PROTECTED, panel, stacked
+from epiloop.views.game.charts import INFECTED, PROTECTED, panel
 from epiloop.views.phrases import counted, listed, number
 from epiloop.views.scenario import words
 

@@ -9,7 +9,7 @@ import numpy as np
 from epiloop.analysis.network.course import peak_load
 from epiloop.analysis.network.herd_immunity import stability_grid
 from epiloop.views import phrases
-from epiloop.views.charts.lines import time_chart
+from epiloop.views.charts.lines import stacked, time_chart
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.network import charts, sections
 from epiloop.views.scenario import words
@@ -59,9 +59,8 @@ def analysis_summary(found: NetworkFindings) -> Summary:
             if best.optimality == "proven"
             else f"Herd immunity can leave {share} susceptible, which is a local optimum."
         )
-    if network.count > _MOST_PRINTED:
-        sentences.append(f"These are the {_MOST_PRINTED} largest of {network.count:,} groups.")
-    chosen = np.sort(np.argsort(-network.shares, kind="stable")[:_MOST_PRINTED])
+    chosen, _, left_out = sections.shown(network, _MOST_PRINTED)
+    sentences += left_out
     return Summary(words.title("Analysis", scenario), decision, sentences, _table(found, chosen))
 
 
@@ -96,7 +95,7 @@ def analysis_sections(found: NetworkFindings) -> list[Section]:
 def analysis_chart(found: NetworkFindings) -> Chart:
     """Each group's curve and, for two groups, the region of stability below it."""
     chart = sections.groups_chart(found._curves)
-    return charts.stacked(chart, _region_chart(found)) if found.scenario.model.count == 2 else chart
+    return stacked(chart, _region_chart(found)) if found.scenario.model.count == 2 else chart
 
 
 def _region_chart(found: NetworkFindings) -> Chart:
@@ -131,12 +130,7 @@ def _theory(found: NetworkFindings) -> Section:
 
 def simulation_summary(scenario: Scenario[Network], curves: GroupCurves) -> Summary:
     times, load, places = curves.times, curves.load, curves.spread
-    decision = (
-        f"Of the {len(times):,} times up to {words.moment(scenario, times[-1])}, "
-        f"{sections.load_name(scenario.model)} is highest on "
-        f"{words.moment(scenario, times[load.argmax()])}, at {words.share(load.max())} of the "
-        "population."
-    )
+    decision = words.highest_of(scenario, sections.load_name(scenario.model), times, load)
     columns = [row[places] for row in (times, *curves.overall.values())]
     columns.append(curves.reproduction_at(places)[0])
     rows = [[phrases.number(value, 4) for value in row] for row in np.array(columns).T.tolist()]

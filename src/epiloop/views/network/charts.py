@@ -11,19 +11,19 @@ from epiloop.model.arrays import Floats, Integers
 from epiloop.model.network.matrices import Matrix, RankOne, dense
 from epiloop.views import theme
 from epiloop.views.charts.lines import TIME, time_chart
+from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
     from epiloop.views.document import Chart
 
-MOST_ROWS = 40
 _MOST_LINES = 6
 _MOST_COLUMNS = 120
 _SHADES = ["#f7fbff", theme.SKY, "#08306b"]
 
 
-def largest(shares: Floats) -> Integers:
+def largest(shares: Floats, most: int) -> Integers:
     """The groups that a chart or table has room for, in their own order."""
-    return np.sort(np.argsort(-shares, kind="stable")[:MOST_ROWS])
+    return np.sort(np.argsort(-shares, kind="stable")[:most])
 
 
 def group_chart(times: Floats, I: Floats, names: Sequence[str]) -> Chart:
@@ -41,7 +41,7 @@ def timeline(edges: Floats, values: Floats, names: Sequence[str], title: str) ->
     import altair as alt
 
     rows = [
-        {"name": name, "x": a, "x2": b, "value": value}
+        {"name": printable(name), "x": a, "x2": b, "value": value}
         for name, row in zip(names, values.tolist(), strict=True)
         for a, b, value in zip(edges[:-1].tolist(), edges[1:].tolist(), row, strict=True)
     ]
@@ -54,8 +54,8 @@ def timeline(edges: Floats, values: Floats, names: Sequence[str], title: str) ->
         x=x, x2="x2:Q", y=alt.Y("name:N", sort=None, title=None), color=colour
     )
     stroke = alt.Stroke("value:Q", scale=alt.Scale(range=_SHADES, zero=True), legend=None)
-    finished: Chart = theme.styled(cells.encode(stroke=stroke).resolve_legend(stroke="independent"))
-    return finished
+    whole: Chart = theme.styled(cells.encode(stroke=stroke).resolve_legend(stroke="independent"))
+    return whole
 
 
 def matrix_chart(matrix: Matrix, shown: Integers, names: Sequence[str]) -> Chart:
@@ -66,7 +66,7 @@ def matrix_chart(matrix: Matrix, shown: Integers, names: Sequence[str]) -> Chart
     else:
         entries = dense(matrix[shown][:, shown])
     rows = [
-        {"person": person, "met": met, "value": value}
+        {"person": printable(person), "met": printable(met), "value": value}
         for person, row in zip(names, entries.tolist(), strict=True)
         for met, value in zip(names, row, strict=True)
     ]
@@ -95,8 +95,18 @@ def region_chart(
             cells.append({"x": max(x - half, 0), "x2": min(x + half, 1), "y": low, "y2": high})
     scale, ticks = alt.Scale(domain=[0, 1]), alt.Axis(format="~%", tickCount=5)
     place: dict[str, Any] = {
-        "x": alt.X("x:Q", title=f"Susceptible share of group {names[0]}", scale=scale, axis=ticks),
-        "y": alt.Y("y:Q", title=f"Susceptible share of group {names[1]}", scale=scale, axis=ticks),
+        "x": alt.X(
+            "x:Q",
+            title=f"Susceptible share of group {printable(names[0])}",
+            scale=scale,
+            axis=ticks,
+        ),
+        "y": alt.Y(
+            "y:Q",
+            title=f"Susceptible share of group {printable(names[1])}",
+            scale=scale,
+            axis=ticks,
+        ),
     }
     shade = {"color": "#b3e2d5", "stroke": "#b3e2d5", "strokeWidth": 0.6}
     region = alt.Chart({"values": cells}).mark_rect(**shade).encode(x2="x2:Q", y2="y2:Q", **place)  # type: ignore[arg-type]
@@ -111,16 +121,6 @@ def region_chart(
     )
     size = theme.HEIGHT
     return theme.styled(alt.LayerChart(layer=[region, line, dots], width=size, height=size))
-
-
-def stacked(*parts: Any) -> Chart:
-    import altair as alt
-
-    for part in parts:
-        part.config = alt.Undefined
-    own = dict.fromkeys(("color", "shape", "strokeDash"), "independent")
-    whole: Chart = alt.VConcatChart(vconcat=list(parts), resolve={"scale": own})
-    return theme.styled(whole)
 
 
 def stable_spans(axis: Floats, rt: Floats) -> list[list[float]]:

@@ -18,14 +18,13 @@ from epiloop.views.document import Section, Summary, Table
 from epiloop.views.network import charts, sections
 from epiloop.views.scenario import words
 from epiloop.views.scenario.sections import restriction_chart
+from epiloop.views.scenario.words import WITH_PLAN, WITHOUT_PLAN
 
 if TYPE_CHECKING:
     from epiloop.control.network.planning import NetworkPlanned
     from epiloop.model.network import Network
     from epiloop.model.scenario import Scenario
     from epiloop.views.document import Chart
-
-_WITH, _WITHOUT = "With the plan", "Without it"
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class NetworkPlanView:
 
     def summary(self) -> Summary:
         plan, control = self.plan, self.scenario.control
-        columns = {_WITH: plan.trial, "Uniform plan": plan.uniform, _WITHOUT: plan.free}
+        columns = {WITH_PLAN: plan.trial, "Uniform plan": plan.uniform, WITHOUT_PLAN: plan.free}
         if control.targets == "uniform":
             del columns["Uniform plan"]
         trials = columns.values()
@@ -51,11 +50,9 @@ class NetworkPlanView:
     def _decision(self) -> str:
         scenario, trial = self.scenario, self.plan.trial
         load, control = sections.load_name(scenario.model), scenario.control
-        capacity = "the capacity"
-        if control.capacity is not None and not control.capacity_changes:
-            capacity += f" of {words.share(float(np.asarray(control.capacity)))}"
+        capacity, until = words.the_capacity(scenario), words.up_to_the_horizon(scenario)
         if self.plan.status == "not_needed":
-            return f"No restriction is needed: {load} stays within {capacity}."
+            return f"No restriction is needed: {load} stays within {capacity}{until}."
         peak = words.share(peak_load(trial.peak))
         if self.plan.status == "infeasible":
             return f"No plan keeps {load} within {capacity}. The lowest peak found is {peak}."
@@ -63,11 +60,11 @@ class NetworkPlanView:
         if math.isnan(any_target.start):
             return "The best plan restricts nothing."
         aim = {
-            "peak": f"for a peak of {peak}",
-            "infections": f"so that {words.share(trial.infections)} of people are infected",
+            "peak": f"for a peak of {peak}{until}",
+            "infections": f"so that {words.share(trial.infections)} of people are infected{until}",
             "cost": "for the least cost"
             if control.capacity is None
-            else f"to keep {load} within {capacity}",
+            else f"to keep {load} within {capacity}{until}",
         }[control.objective]
         first, last = (words.moment(scenario, time) for time in (any_target.start, any_target.end))
         most = phrases.percent(float(any_target.values.max()), 3)
@@ -79,7 +76,7 @@ class NetworkPlanView:
             return []
         cost = phrases.number(trial.cost, 5)
         if control.costs is None:
-            cost = f"as much as {phrases.counted(trial.cost, 'day', digits=5)} of full lockdown"
+            cost = f"as much as {phrases.lockdown(trial.cost, 5)}"
         subject = "The least bad plan" if plan.status == "infeasible" else "That"
         sentences = [f"{subject} costs {cost}. It was found numerically."]
         if control.targets != "uniform" and trial.cost:
@@ -101,34 +98,34 @@ class NetworkPlanView:
 
     @cached_property
     def _curves(self) -> dict[str, GroupCurves]:
-        courses = {_WITH: self.plan.trial.course, _WITHOUT: self.plan.free.course}
+        courses = {WITH_PLAN: self.plan.trial.course, WITHOUT_PLAN: self.plan.free.course}
         times = telling_times(*courses.values())
         return {name: GroupCurves.of(course.run, times) for name, course in courses.items()}
 
     def chart(self) -> Chart:
-        task, times = self.plan.trial.setting.task, self._curves[_WITH].times
+        task, times = self.plan.trial.setting.task, self._curves[WITH_PLAN].times
         lines, level = {name: each.load for name, each in self._curves.items()}, None
         if self.scenario.control.capacity_changes:
             lines["Capacity"] = task.capacity_at(times)
         elif self.scenario.control.capacity is not None:
             level = (float(task.capacities[0]), "Capacity")
-        title = f"{words.opening(sections.load_name(self.scenario.model))}, share of the population"
+        title = words.load_title(sections.load_name(self.scenario.model))
         colours = (theme.WITH_PLAN, theme.WITHOUT_PLAN, theme.CAPACITY)
         return time_chart(times, lines, title, level=level, colours=colours)
 
     def schedule_chart(self) -> Chart:
         schedule, names = self.plan.trial.schedule, self.plan.trial.setting.targets.names
         if self.scenario.control.targets == "uniform":
-            times = np.concatenate([[0], schedule.edges.repeat(2), self._curves[_WITH].times[-1:]])
+            times = np.concatenate(
+                [[0], schedule.edges.repeat(2), self._curves[WITH_PLAN].times[-1:]]
+            )
             return restriction_chart(times, np.pad(schedule.values[0], 1).repeat(2))
         edges = schedule.edges if len(schedule.edges) > 1 else np.array([0.0, 1.0])
         return charts.timeline(edges, schedule.at(edges[:-1]), names, "Transmission removed")
 
     def sections(self) -> list[Section]:
-        parts, planned = (
-            [Section("With and without the plan", chart=self.chart())],
-            self._curves[_WITH],
-        )
+        parts = [Section("With and without the plan", chart=self.chart())]
+        planned = self._curves[WITH_PLAN]
         if self.plan.trial.schedule.values.any():
             parts.append(
                 Section("The restriction", chart=self.schedule_chart(), table=self._table())

@@ -10,11 +10,10 @@ from epiloop.analysis.network.curves import MOST_WITH_EVERY_RT, GroupCurves
 from epiloop.analysis.network.rates import Rates
 from epiloop.model.network import Network
 from epiloop.model.network.parts import length
-from epiloop.views import phrases, theme
-from epiloop.views.charts.lines import time_chart
+from epiloop.views import phrases
 from epiloop.views.document import Section, Table
 from epiloop.views.network import charts
-from epiloop.views.scenario.sections import LIMITS
+from epiloop.views.scenario.sections import LIMITS, first_rows, rt_chart, scheduled_rows
 
 if TYPE_CHECKING:
     from epiloop.model.arrays import Integers
@@ -32,9 +31,9 @@ def load_name(network: Network) -> str:
     return "I" if network.hospital_risk is None else "the load"
 
 
-def shown(network: Network) -> tuple[Integers, list[str], list[str]]:
+def shown(network: Network, most: int = 40) -> tuple[Integers, list[str], list[str]]:
     """The groups that are drawn, their names, and a sentence if some are left out."""
-    chosen = charts.largest(network.shares)
+    chosen = charts.largest(network.shares, most)
     left_out = [f"These are the {len(chosen)} largest of {network.count:,} groups."]
     names = [network.labels[group] for group in chosen]
     return chosen, names, left_out if len(chosen) < network.count else []
@@ -45,8 +44,8 @@ def groups_chart(curves: GroupCurves) -> Chart:
     return charts.group_chart(curves.times, curves.I[chosen], names)
 
 
-def groups_section(curves: GroupCurves, table: Table | None = None) -> Section:
-    return Section("By group", shown(curves.run.network)[2], groups_chart(curves), table)
+def groups_section(curves: GroupCurves) -> Section:
+    return Section("By group", shown(curves.run.network)[2], groups_chart(curves))
 
 
 def rt_section(curves: GroupCurves) -> Section:
@@ -54,14 +53,7 @@ def rt_section(curves: GroupCurves) -> Section:
     places = curves.spread if few else list(range(len(curves.times)))
     if few and curves.run.network.count <= MOST_WITH_EVERY_RT:
         places = sorted({*range(0, len(curves.times), len(curves.times) // 60 + 1), places[-1]})
-    chart = time_chart(
-        curves.times[places],
-        {"Rt": curves.reproduction_at(places)[0]},
-        "New cases from each case",
-        level=(1, "Rt = 1"),
-        shares=False,
-        height=theme.SHORT_HEIGHT,
-    )
+    chart = rt_chart(curves.times[places], curves.reproduction_at(places)[0])
     meaning = (
         "Rt is the dominant eigenvalue of diag(S) A/gamma. One group can rise while it is below 1."
     )
@@ -84,8 +76,8 @@ def assumptions_section(scenario: Scenario[Network]) -> Section:
     given |= {"compliance": scenario.control.compliance, **network.parameters}
     given |= {f"{name} at time 0": value for name, value in scenario.initial.items()}
     rows = [[key, _as_text(value)] for key, value in given.items() if value is not None]
-    limits = (*LIMITS, *_LIMITS)
-    return Section("Assumptions and limits", table=Table(["", "Value"], rows[:60]), bullets=limits)
+    table = Table(["", "Value"], [*first_rows(rows, 60), *scheduled_rows(scenario)])
+    return Section("Assumptions and limits", table=table, bullets=(*LIMITS, *_LIMITS))
 
 
 def _as_text(value: object) -> str:

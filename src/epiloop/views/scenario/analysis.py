@@ -33,9 +33,12 @@ def peak_load(findings: Findings, peak: State) -> float:
 
 def analysis_summary(findings: Findings) -> Summary:
     scenario, peak = findings.scenario, findings.peak
-    load, height = words.opening(words.load_name(scenario)), words.share(peak_load(findings, peak))
+    highest = peak_load(findings, peak)
+    load, height = words.opening(words.load_name(scenario)), words.share(highest)
     if math.isinf(peak.time):
-        decision = f"{load} goes on rising" + ("." if height == "no limit" else f", to {height}.")
+        decision = f"{load} goes on rising" + (
+            "." if not math.isfinite(highest) else f", to {height}."
+        )
     elif peak.time == 0:
         decision = f"{load} is at its highest now, at {height} of the population."
     else:
@@ -138,7 +141,7 @@ def _load_chart(findings: Findings, compared: dict[str, Curves]) -> Chart:
     return time_chart(
         compared[_AS_MODELLED].times,
         {name: each.load[0] for name, each in compared.items()},
-        f"{words.opening(words.load_name(findings.scenario))}, share of the population",
+        words.load_title(words.load_name(findings.scenario)),
         level=(above.level, "Capacity") if above else None,
     )
 

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiloop.views import phrases, theme
-from epiloop.views.charts.lines import TIME, level_layer, line_layer
+from epiloop.views.charts.lines import (
+    finished,
+    level_layer,
+    line_layer,
+    marks,
+    quantity,
+    time_axis,
+)
+from epiloop.views.charts.thinning import evenly
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.scenario import words
 from epiloop.views.scenario.sections import LIMITS, assumptions_section
@@ -73,14 +81,14 @@ def load_chart(scenario: Scenario[Model], runs: Ensemble) -> Chart:
 
 
 def chance_sections(scenario: Scenario[Model], runs: Ensemble) -> list[Section]:
-    description, model = scenario.model.description, assumptions_section(scenario)
+    description = scenario.model.description
     sections = [Section("The load", [_CAPTION], load_chart(scenario, runs))]
     for name, size in zip(description.compartments[:_MOST_CHARTS], runs.people.sizes, strict=False):
         if name != description.load.name:
             counts = runs.states[name] * size
             chart = _band_chart(runs.times, counts, f"{name}, people", [], theme.SHORT_HEIGHT)
             sections.append(Section(f"Compartment {name}", chart=chart))
-    return [*sections, Section(model.heading, table=model.table, bullets=_LIMITS)]
+    return [*sections, assumptions_section(scenario, _LIMITS)]
 
 
 def _chance(share: float, runs: int) -> str:
@@ -99,18 +107,16 @@ def _chance(share: float, runs: int) -> str:
 def _band_chart(
     times: Floats, counts: Floats, title: str, limits: list[tuple[float, float]], height: int
 ) -> Chart:
-    import altair as alt
-
-    shown = np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).round().astype(int))
+    shown = evenly(len(times), _MOST_POINTS)
     times, counts = times[shown], counts[:, shown]
     levels = np.quantile(counts, _LEVELS, axis=0)
-    x = alt.X("x:Q", title=TIME, scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=7))
-    y = alt.Y("y:Q", title=title, axis=alt.Axis(tickCount=6))
+    x, y = time_axis(), quantity("y", title=title, axis={"tickCount": 6})
     layers: list[Any] = []
     for low, high, opacity in ((levels[0], levels[4], 0.14), (levels[1], levels[3], 0.24)):
         edges = np.column_stack([times, low, high]).tolist()
-        band = alt.Chart({"values": [{"x": t, "y": a, "high": b} for t, a, b in edges]})
-        layers.append(band.mark_area(color=theme.BLUE, opacity=opacity).encode(x, y, y2="high:Q"))
+        rows = ({"x": t, "y": a, "high": b} for t, a, b in edges)
+        band = {"type": "area", "color": theme.BLUE, "opacity": opacity}
+        layers.append(marks(rows, band, x=x, y=y, y2={"field": "high"}))
     lines = {"Median": (times, levels[2]), "Mean": (times, counts.mean(axis=0))}
     if len(limits) > 1:
         since, values = np.array(limits).T
@@ -118,4 +124,4 @@ def _band_chart(
     layers.append(line_layer(lines, x, y, (theme.BLUE, theme.VERMILION, theme.CAPACITY)))
     if len(limits) == 1:
         layers.append(level_layer(limits[0][1], "Capacity"))
-    return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=height))
+    return finished(layers, height)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from epiloop.inference.constant.fit import POOR
 from epiloop.views import phrases, theme
 from epiloop.views.charts.fan import calendar_chart
+from epiloop.views.charts.lines import stacked
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.scenario import words
 from epiloop.views.scenario.sections import assumptions_section
@@ -57,14 +58,7 @@ def fit_summary(fitted: Fitted, r0: float) -> Summary:
 
 
 def fit_chart(fitted: Fitted) -> Chart:
-    import altair as alt
-
-    charts = _charts(fitted)
-    if len(charts) == 1:
-        return cast("Chart", charts[0])
-    for chart in charts:
-        chart["config"] = alt.Undefined
-    return theme.styled(alt.VConcatChart(vconcat=charts))
+    return stacked(*_charts(fitted), one_legend=True)
 
 
 def fit_sections(fitted: Fitted) -> list[Section]:
@@ -72,8 +66,7 @@ def fit_sections(fitted: Fitted) -> list[Section]:
         Section(f"{column.name} and the model", ["Dots are the counts."], chart)
         for column, chart in zip(fitted.columns, _charts(fitted), strict=True)
     ]
-    model = assumptions_section(fitted.scenario)
-    return [*sections, Section(model.heading, table=model.table, bullets=_LIMITS)]
+    return [*sections, assumptions_section(fitted.scenario, _LIMITS)]
 
 
 def _charts(fitted: Fitted) -> list[Any]:

@@ -28,6 +28,7 @@ from epiloop.views.scenario.sections import (
 )
 from epiloop.views.scenario.trade_off import trade_off_section
 from epiloop.views.scenario.value_function import EXPLANATION, value_chart
+from epiloop.views.scenario.words import WITH_PLAN, WITHOUT_PLAN
 
 if TYPE_CHECKING:
     from epiloop.analysis.curves import Curves
@@ -35,7 +36,6 @@ if TYPE_CHECKING:
     from epiloop.control.planned import Planned
     from epiloop.views.document import Chart
 
-_WITH, _WITHOUT = "With the plan", "Without it"
 _COLOURS = (theme.WITH_PLAN, theme.WITHOUT_PLAN)
 _MOST_ROWS = 16
 _CURVE_POINTS = 60
@@ -55,11 +55,14 @@ class PlanView:
             ["Peak", *(words.share(peak_load(free, each.peak)) for each in columns)],
             ["Day of the peak", *(phrases.number(each.peak.time, 4) for each in columns)],
         ]
-        if "S" in free.final:
+        if "S" in free.final and any(math.isfinite(each.final.S) for each in columns):
             rows.append(["Final S", *(words.share(each.final.S) for each in columns)])
-        table = Table(["", _WITH, _WITHOUT], rows)
+        table, sentences = Table(["", WITH_PLAN, WITHOUT_PLAN], rows), reasons(plan, free)
+        if plan.peak.time <= (free.scenario.control.horizon or -1) < free.peak.time:
+            until = words.up_to_the_horizon(free.scenario)
+            sentences.append(f"The plan's peak is the highest{until}; the other is of all time.")
         title = words.title("Plan", free.scenario)
-        return Summary(title, decision(plan, free), reasons(plan, free), table)
+        return Summary(title, decision(plan, free), sentences, table)
 
     @cached_property
     def _curves(self) -> dict[str, Curves]:
@@ -68,14 +71,14 @@ class PlanView:
         switches = [time for period in plan.schedule for time in (period.start, period.end)]
         marks = [0.0, *ends, *(switches if plan.optimality != "proven" else ())]
         free = telling_curves(self.free, 1.3 * max(ends, default=0), marks)
-        return {_WITH: free.with_states(plan.states_at(free.times)), _WITHOUT: free}
+        return {WITH_PLAN: free.with_states(plan.states_at(free.times)), WITHOUT_PLAN: free}
 
     @cached_property
     def _task(self) -> Task:
         return tasks_of(self.free.scenario)[0]
 
     def chart(self) -> Chart:
-        times, capacities = self._curves[_WITH].times, self._task.capacities
+        times, capacities = self._curves[WITH_PLAN].times, self._task.capacities
         lines = {name: each.load[0] for name, each in self._curves.items()}
         if len(capacities) > 1:
             lines["Capacity"] = self._task.capacity_at(times)
@@ -83,7 +86,7 @@ class PlanView:
         return time_chart(
             times,
             lines,
-            f"{words.opening(words.load_name(self.free.scenario))}, share of the population",
+            words.load_title(words.load_name(self.free.scenario)),
             level=(float(capacities[0]), "Capacity") if constant else None,
             colours=(*_COLOURS, theme.CAPACITY),
         )
@@ -95,11 +98,11 @@ class PlanView:
                 "and the cheapest plan for one constant capacity with no horizon."
             )
         return value_chart(
-            values, {name: row[0] for name, row in self._curves[_WITH].states.items()}
+            values, {name: row[0] for name, row in self._curves[WITH_PLAN].states.items()}
         )
 
     def sections(self) -> list[Section]:
-        plan, planned, scenario = self.plan, self._curves[_WITH], self.free.scenario
+        plan, planned, scenario = self.plan, self._curves[WITH_PLAN], self.free.scenario
         sections = [Section("With and without the plan", chart=self.chart())]
         if plan.schedule:
             sections.append(self._restriction())
@@ -118,17 +121,17 @@ class PlanView:
             Section("With and without the plan", chart=self.chart()),
             *self._portrait(),
             self._restriction(),
-            Section("The compartments", chart=compartments_chart(self._curves[_WITH])),
+            Section("The compartments", chart=compartments_chart(self._curves[WITH_PLAN])),
         ]
 
     def _restriction(self) -> Section:
-        times = self._curves[_WITH].times
+        times = self._curves[WITH_PLAN].times
         chart = restriction_chart(times, self.plan.restriction_at(times))
         table = self._schedule() if self.plan.schedule else None
         return Section("The restriction", chart=chart, table=table)
 
     def _portrait(self) -> list[Section]:
-        if not {"S", "I"} <= self._curves[_WITH].states.keys():
+        if not {"S", "I"} <= self._curves[WITH_PLAN].states.keys():
             return []
         orbits = {name: each.states for name, each in self._curves.items()}
         geometry = self.free.geometry if len(self._task.capacities) == 1 else None

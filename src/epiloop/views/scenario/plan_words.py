@@ -38,10 +38,8 @@ def reading_notes(scenario: Scenario[Model]) -> tuple[str, ...]:
 
 def decision(plan: Planned, free: Findings) -> str:
     scenario, control = free.scenario, free.scenario.control
-    load, capacity = words.load_name(scenario), "the capacity"
-    if control.capacity is not None and not control.capacity_changes:
-        capacity += f" of {words.share(float(np.asarray(control.capacity)))}"
-    until = f" up to {words.moment(scenario, control.horizon)}" if control.horizon else ""
+    load, capacity = words.load_name(scenario), words.the_capacity(scenario)
+    until = words.up_to_the_horizon(scenario)
     peak = words.share(peak_load(free, plan.peak))
     if plan.status == "infeasible":
         lowest = (
@@ -71,11 +69,14 @@ def reasons(plan: Planned, free: Findings) -> list[str]:
     if not plan.cost:
         return []
     if plan.status == "infeasible":
-        return [f"The least bad plan costs as much as {_days(plan.cost, 5)}."]
+        return [f"The least bad plan costs as much as {phrases.lockdown(plan.cost, 5)}."]
     proof = "It is proven to be the cheapest."
     if plan.optimality != "proven":
         proof = "It is the best that a numerical search found, and a simulation confirms it."
-    sentences = [f"That costs as much as {_days(plan.cost, 5)}. {proof}", *_comparisons(plan, free)]
+    sentences = [
+        f"That costs as much as {phrases.lockdown(plan.cost, 5)}. {proof}",
+        *_comparisons(plan, free),
+    ]
     if plan.end - plan.start > _TWO_YEARS:
         sentences.append(f"The restriction lasts {phrases.duration(plan.end - plan.start)}.")
     if above and above.duration > 0 and not control.capacity_changes:
@@ -101,7 +102,3 @@ def _comparisons(plan: Planned, free: Findings) -> list[str]:
     ):
         sentences.append(f"With 1% more capacity it would cost {phrases.number(saved, 2)} less.")
     return sentences
-
-
-def _days(cost: float, digits: int) -> str:
-    return f"{phrases.counted(cost, 'day', digits=digits)} of full lockdown"

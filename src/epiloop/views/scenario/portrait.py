@@ -9,7 +9,14 @@ import numpy as np
 
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
-from epiloop.views.charts.lines import finished, level_layer, line_layer, marks, quantity
+from epiloop.views.charts.lines import (
+    dot_layer,
+    finished,
+    level_layer,
+    line_layer,
+    marks,
+    quantity,
+)
 from epiloop.views.document import Section
 
 if TYPE_CHECKING:
@@ -45,8 +52,7 @@ def portrait(orbits: Orbits, colours: Sequence[str], geometry: Geometry | None) 
         ]
         lines["Rt = 1"] = (geometry.rt_one.S, geometry.rt_one.I)
     layers.append(line_layer(lines, x, y, [*colours[: len(orbits)], theme.GREY]))
-    dot = {"type": "point", "filled": True, "size": 70, "color": theme.INK, "opacity": 1}
-    layers.append(marks([{"x": float(first[0][0]), "y": float(first[1][0])}], dot, x=x, y=y))
+    layers.append(dot_layer([{"x": float(first[0][0]), "y": float(first[1][0])}], x, y))
     return finished(layers, theme.HEIGHT)
 
 

@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from epiloop.views import phrases, theme
-from epiloop.views.charts.lines import line_layer
+from epiloop.views.charts.lines import (
+    LEVEL_LABEL,
+    LEVEL_LINE,
+    finished,
+    line_layer,
+    marks,
+    quantity,
+    time_axis,
+)
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.scenario import words
 from epiloop.views.scenario.sections import assumptions_section
+from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
     import altair as alt
@@ -47,9 +56,8 @@ class ReplayView:
     def summary(self) -> Summary:
         found, setting = self.found, self.found.world.setting
         own, best = found.outcomes["replanning"], found.outcomes["informed"]
-        every = "every day" if setting.step == 1 else f"every {setting.step} days"
-        decision = f"Planning again {every} passes capacity in {self._over('replanning')}."
-        cost = f"Its median cost is {phrases.counted(own.cost, 'day')} of full lockdown"
+        decision = f"Planning again {self._every} passes capacity in {self._over('replanning')}."
+        cost = f"Its median cost is {phrases.lockdown(own.cost)}"
         if math.isfinite(own.cost_ratio):
             cost += f", {phrases.number(own.cost_ratio)} times that of knowing the truth."
         else:
@@ -98,6 +106,11 @@ class ReplayView:
         return notes
 
     @property
+    def _every(self) -> str:
+        step = self.found.world.setting.step
+        return "every day" if step == 1 else f"every {step} days"
+
+    @property
     def _typical(self) -> int:
         """The run with the median cost."""
         costs = self.found.runs["replanning"].cost
@@ -115,60 +128,47 @@ class ReplayView:
     def _each(self) -> list[Runs]:
         return list(self.found.runs.values())
 
-    def _lines(self, field: str, y: alt.Y, shown: int) -> alt.Chart:
-        import altair as alt
-
+    def _lines(self, field: str, y: dict[str, Any], shown: int) -> alt.Chart:
         days, start = np.arange(self._last_day + 1.0), self.scenario.date
         title = f"Days from {phrases.day(start)}" if start else "Day"
-        x = alt.X("x:Q", title=title, scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=7))
         lines = {
             _NAMES[name]: (days, getattr(runs, field)[self._typical % len(runs.load), : len(days)])
             for name, runs in list(self.found.runs.items())[:shown]
         }
-        return line_layer(lines, x, y, _COLOURS, _DASHES)
+        return line_layer(lines, time_axis(title), y, _COLOURS, _DASHES)
 
     def chart(self) -> Chart:
-        import altair as alt
-
         last = self._last_day
         capacity = self.found.world.setting.capacity[: last + 1]
         highest = max(runs.load[:, : last + 1].max() for runs in self._each)
         own = self.found.runs["replanning"].load[self._typical].max()
         top = 1.08 * max(capacity.max(), own, min(highest, _HIGHEST_SHOWN * capacity.max()))
         name = self.column or f"{words.opening(words.load_name(self.scenario))}, people"
-        y = alt.Y("y:Q", title=name, scale=alt.Scale(domain=[0, float(top)], nice=False))
+        y = quantity("y", title=printable(name), scale={"domain": [0, float(top)], "nice": False})
 
-        def plotted(days: range, values: Floats) -> alt.Chart:
+        def plotted(days: range, values: Floats, mark: dict[str, Any]) -> alt.Chart:
             rows = [{"x": day, "y": float(values[day])} for day in days]
-            return alt.Chart({"values": rows}).encode(x="x:Q", y="y:Q")
+            return marks(rows, mark, x=quantity("x"), y=quantity("y"))
 
         counts = self.found.counts[self._typical]
-        dots = plotted(range(len(counts)), counts)
+        dots = {"type": "circle", "color": theme.WITH_PLAN, "opacity": 0.25, "size": 12}
         layers = [
-            dots.mark_circle(color=theme.WITH_PLAN, opacity=0.25, size=12, clip=True),
+            plotted(range(len(counts)), counts, dots | {"clip": True}),
             self._lines("load", y, len(_NAMES)),
-            plotted(range(last + 1), capacity).mark_line(
-                color=theme.CAPACITY, strokeDash=list(theme.DOTTED), strokeWidth=1.5
-            ),
-            plotted(range(last, last + 1), capacity).mark_text(
-                text="Capacity", align="right", baseline="bottom", dx=-4, dy=-3
-            ),
+            plotted(range(last + 1), capacity, LEVEL_LINE | {"type": "line"}),
+            plotted(range(last, last + 1), capacity, LEVEL_LABEL | {"text": "Capacity"}),
         ]
-        return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=theme.HEIGHT))
+        return finished(layers, theme.HEIGHT)
 
     def sections(self) -> list[Section]:
-        import altair as alt
-
-        y = alt.Y("y:Q", title="Transmission removed", axis=alt.Axis(format="~p"))
-        cuts = alt.LayerChart(
-            layer=[self._lines("daily", y, 2)], width=theme.WIDTH, height=theme.SHORT_HEIGHT
-        )
-        rule, setting = self.found.rule, self.found.world.setting
+        y = quantity("y", title="Transmission removed", axis={"format": "~p"})
+        cuts = finished([self._lines("daily", y, 2)], theme.SHORT_HEIGHT)
+        rule = self.found.rule
         strategies = [
             "Planning again: a model of its own is fitted to the counts, and the weakest "
             "restriction is chosen that leaves the capacity within reach. It is told the "
             "population and what the counts stand for, and nothing else of the truth.",
-            f"Knowing the truth: the cheapest plan that changes every {setting.step} days.",
+            f"Knowing the truth: the cheapest plan that changes {self._every}.",
             f"On/off rule: a cut of {phrases.percent(rule.restriction)} while the last counts are "
             f"above {phrases.percent(rule.trigger)} of capacity. It was tuned on the truth, to a "
             f"{phrases.percent(self.found.risk)} chance of passing capacity."
@@ -179,7 +179,7 @@ class ReplayView:
         shown = "The run with the median cost. Dots are the counts that the planner saw."
         sections = [
             Section("The load", [shown], self.chart()),
-            Section("The restriction", chart=theme.styled(cuts)),
+            Section("The restriction", chart=cuts),
             Section("The strategies", bullets=strategies),
         ]
         truth = assumptions_section(self.scenario).table

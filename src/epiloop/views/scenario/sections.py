@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from epiloop.views import theme
 from epiloop.views.charts.lines import time_chart
 from epiloop.views.document import Section, Table
+from epiloop.views.scenario.words import moment
 
 if TYPE_CHECKING:
     from epiloop.analysis.curves import Curves
+    from epiloop.model.arrays import Floats
     from epiloop.model.scenario import Model, Scenario
     from epiloop.views.document import Chart
 
+_MOST_ROWS, _MOST_LETTERS = 30, 200
 LIMITS = (
     "The figures are exact for the model, and only as good as its formulas and parameters.",
     "States are shares of a large population, so chance plays no part.",
@@ -27,20 +30,24 @@ def compartments_chart(curves: Curves) -> Chart:
     return time_chart(curves.times, {name: curves.states[name][0] for name in names})
 
 
-def rt_section(curves: Curves) -> Section:
-    lines, title = {"Rt": curves.rt[0]}, "New cases from each case"
-    chart = time_chart(
-        curves.times, lines, title, level=(1, "Rt = 1"), shares=False, height=theme.SHORT_HEIGHT
+def rt_chart(times: Floats, rt: Floats) -> Chart:
+    title, level = "New cases from each case", (1, "Rt = 1")
+    return time_chart(
+        times, {"Rt": rt}, title, level=level, shares=False, height=theme.SHORT_HEIGHT
     )
+
+
+def rt_section(curves: Curves) -> Section:
+    chart = rt_chart(curves.times, curves.rt[0])
     return Section("The reproduction number", ["Infections grow while Rt is above 1."], chart)
 
 
-def restriction_chart(times: Any, restriction: Any) -> Chart:
+def restriction_chart(times: Floats, restriction: Floats) -> Chart:
     lines = {"Restriction, u": restriction}
     return time_chart(times, lines, "Transmission removed", height=theme.SHORT_HEIGHT)
 
 
-def assumptions_section(scenario: Scenario[Model]) -> Section:
+def assumptions_section(scenario: Scenario[Model], limits: Sequence[str] = LIMITS) -> Section:
     from epiloop.files.scenarios.kinds import table_of
 
     model, rows = scenario.model, []
@@ -50,7 +57,35 @@ def assumptions_section(scenario: Scenario[Model]) -> Section:
         if isinstance(value, Mapping):
             rows += [[f"{name}'", str(item)] for name, item in value.items()]
         elif isinstance(value, list | tuple):
-            rows += [[key, f"{item!s:.200}"] for item in value[:30]]
+            rows += first_rows([[key, _shortened(item)] for item in value], _MOST_ROWS)
         elif value is not None:
-            rows.append([key, f"{value!s:.200}"])
-    return Section("Assumptions and limits", table=Table(["", "Value"], rows), bullets=LIMITS)
+            rows.append([key, _shortened(value)])
+    table = Table(["", "Value"], [*rows, *scheduled_rows(scenario)])
+    return Section("Assumptions and limits", table=table, bullets=limits)
+
+
+def scheduled_rows(scenario: Scenario[Model]) -> list[list[str]]:
+    """The interventions and the changes, without which the other values tell half the story."""
+    what = "incentive" if scenario.model.kind == "sis-game" else "restriction"
+    rows = [
+        [
+            f"{what} from {moment(scenario, each.start)} to {moment(scenario, each.end)}",
+            f"{each.restriction:g}",
+        ]
+        for each in scenario.interventions
+    ]
+    rows += [
+        [f"{name} from {moment(scenario, each.time)}", _shortened(value)]
+        for each in scenario.changes
+        for name, value in each.parameters.items()
+    ]
+    return first_rows(rows, _MOST_ROWS)
+
+
+def first_rows(rows: list[list[str]], most: int) -> list[list[str]]:
+    return rows if len(rows) <= most else [*rows[:most], ["", f"and {len(rows) - most:,} more"]]
+
+
+def _shortened(value: object) -> str:
+    text = str(value)
+    return text if len(text) <= _MOST_LETTERS else f"{text[:_MOST_LETTERS]}..."

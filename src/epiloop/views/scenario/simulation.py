@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epiloop.views import phrases
+from epiloop.views.charts.thinning import evenly
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.scenario import words
 from epiloop.views.scenario.sections import compartments_chart, restriction_chart, rt_section
@@ -20,13 +21,8 @@ _ROWS = 11
 
 def simulation_summary(scenario: Scenario[Model], curves: Curves) -> Summary:
     times, load = curves.times, curves.load[0]
-    when = words.moment(scenario, times[load.argmax()])
-    decision = (
-        f"Of the {len(times):,} times up to {words.moment(scenario, times[-1])}, "
-        f"{words.load_name(scenario)} is highest on {when}, "
-        f"at {words.share(load.max())} of the population."
-    )
-    shown = np.unique(np.linspace(0, len(times) - 1, _ROWS).round().astype(int))
+    decision = words.highest_of(scenario, words.load_name(scenario), times, load)
+    shown = evenly(len(times), _ROWS)
     columns = [times, *(row[0] for row in curves.states.values()), curves.rt[0]]
     rows = [[phrases.number(float(column[index]), 4) for column in columns] for index in shown]
     table = Table(["Day", *curves.states, "Rt"], rows)

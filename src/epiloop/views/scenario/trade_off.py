@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epiloop.views import phrases, theme
+from epiloop.views.charts.lines import dot_layer, finished, marks, quantity
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.scenario.words import share, title
 
@@ -36,19 +37,20 @@ def trade_off_summary(curve: CostCurve, scenario: Scenario[Model]) -> Summary:
 
 
 def trade_off_section(curve: CostCurve, scenario: Scenario[Model]) -> Section:
-    text = "The steeper the curve, the more one further bed is worth. The dot marks this plan."
+    text = "The steeper the curve, the more one further bed is worth."
+    if scenario.control.capacity in curve.capacity[np.isfinite(curve.cost)]:
+        text += " The dot marks this plan."
     return Section("What more capacity is worth", [text], trade_off_chart(curve, scenario))
 
 
 def trade_off_chart(curve: CostCurve, scenario: Scenario[Model]) -> Chart:
-    import altair as alt
-
-    own = float(np.asarray(scenario.control.capacity))
     pairs = zip(curve.capacity.tolist(), curve.cost.tolist(), strict=True)
     rows = [{"x": capacity, "y": cost} for capacity, cost in pairs if math.isfinite(cost)]
-    x = alt.X("x:Q", title="Capacity, share of the population").axis(format="~p", tickCount=6)
-    y = alt.Y("y:Q", title=COST)
-    line = alt.Chart({"values": rows}).mark_line(color=theme.WITH_PLAN).encode(x, y)
-    marked = alt.Chart({"values": [row for row in rows if row["x"] == own]})
-    dot = marked.mark_point(filled=True, size=70, color=theme.INK, opacity=1).encode(x, y)
-    return theme.styled(alt.LayerChart(layer=[line, dot], width=theme.WIDTH, height=theme.HEIGHT))
+    axis = {"format": "~p", "tickCount": 6}
+    x, y = (
+        quantity("x", title="Capacity, share of the population", axis=axis),
+        quantity("y", title=COST),
+    )
+    line = marks(rows, {"type": "line", "color": theme.WITH_PLAN}, x=x, y=y)
+    own = [row for row in rows if row["x"] == scenario.control.capacity]
+    return finished([line, dot_layer(own, x, y)], theme.HEIGHT)

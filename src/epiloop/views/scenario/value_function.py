@@ -9,6 +9,7 @@ import numpy as np
 
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
+from epiloop.views.charts.lines import dot_layer, finished
 from epiloop.views.scenario.trade_off import COST
 
 if TYPE_CHECKING:
@@ -52,7 +53,6 @@ def value_chart(values: ValueFunction, path: Mapping[str, Floats]) -> Chart:
         {"x": s, "y": max(i, bottom / 2), "order": order}
         for order, (s, i) in enumerate(zip(path["S"].tolist(), path["I"].tolist(), strict=True))
     ]
-    start = alt.Chart({"values": rows[:1]})
     layers = [
         alt.Chart({"values": cells})
         .mark_rect(strokeWidth=0.6)
@@ -67,6 +67,6 @@ def value_chart(values: ValueFunction, path: Mapping[str, Floats]) -> Chart:
         alt.Chart({"values": rows})
         .mark_line(color=theme.WITH_PLAN, clip=True)
         .encode(x, y, order="order:Q"),
-        start.mark_point(filled=True, size=70, color=theme.INK, opacity=1, clip=True).encode(x, y),
+        dot_layer(rows[:1], x, y, clip=True),
     ]
-    return theme.styled(alt.LayerChart(layer=layers, width=theme.WIDTH, height=theme.HEIGHT))
+    return finished(layers, theme.HEIGHT)

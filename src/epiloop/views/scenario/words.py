@@ -7,10 +7,15 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from epiloop.views import phrases
 
 if TYPE_CHECKING:
+    from epiloop.model.arrays import Floats
     from epiloop.model.scenario import Model, Scenario
+
+WITH_PLAN, WITHOUT_PLAN = "With the plan", "Without it"
 
 
 def title(what: str, scenario: Scenario[Model]) -> str:
@@ -18,7 +23,7 @@ def title(what: str, scenario: Scenario[Model]) -> str:
 
 
 def share(value: float) -> str:
-    return phrases.percent(value, 4) if math.isfinite(value) else "no limit"
+    return "no limit" if math.isinf(value) else phrases.percent(value, 4)
 
 
 def moment(scenario: Scenario[Model], time: float) -> str:
@@ -37,4 +42,30 @@ def load_name(scenario: Scenario[Model]) -> str:
 
 def opening(text: str) -> str:
     """`text` at the start of a sentence. A state's name keeps its case."""
-    return text.capitalize() if text.startswith("the ") else text
+    return f"T{text[1:]}" if text.startswith("the ") else text
+
+
+def load_title(load: str) -> str:
+    return f"{opening(load)}, share of the population"
+
+
+def the_capacity(scenario: Scenario[Model]) -> str:
+    """With its value, where it has just one."""
+    control = scenario.control
+    if control.capacity is None or control.capacity_changes:
+        return "the capacity"
+    return f"the capacity of {share(float(np.asarray(control.capacity)))}"
+
+
+def up_to_the_horizon(scenario: Scenario[Model]) -> str:
+    """What a claim about a plan ends in. It is empty where the claim holds for all time."""
+    horizon = scenario.control.horizon
+    return f" up to {moment(scenario, horizon)}" if horizon else ""
+
+
+def highest_of(scenario: Scenario[Model], name: str, times: Floats, load: Floats) -> str:
+    return (
+        f"Of the {phrases.counted(len(times), 'time')} up to {moment(scenario, times[-1])}, "
+        f"{name} is highest on {moment(scenario, times[load.argmax()])}, "
+        f"at {share(load.max())} of the population."
+    )
