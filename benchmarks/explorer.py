@@ -61,7 +61,7 @@ def main():
                 measure(page, "exact plan, moving the capacity", "Capacity (share)", 0.05, 0.25)
                 page.click("#pin")
                 page.get_by_text("pinned: ").first.wait_for()
-                measure(page, "the same with one pinned", "b", 0.25, 0.65)
+                measure(page, "exact plan with a pin, moving b", "b", 0.25, 0.65)
                 page.click("#unpin")
                 page.get_by_label("Capacity (share)", exact=True).fill("")
                 page.get_by_text("Rt at the start").first.wait_for()

@@ -14,7 +14,7 @@ from epiloop.api.exploring.choices import choices_in
 from epiloop.api.exploring.fields import fields_of
 from epiloop.api.exploring.questions import DataFile, Fitting, Selection
 from epiloop.api.exploring.scenarios import quick_panel
-from epiloop.views.outline import outline
+from epiloop.views.charts.outline import outline
 
 SIR = """
 model = { kind = "sir", beta = "b/(1 + a*I)", gamma = 0.1 }

@@ -14,7 +14,7 @@ from epiloop.api.fitting import Fit, fit
 from epiloop.api.forecasting import Forecast
 from epiloop.inference.filtering.beds import beds_filled
 from epiloop.model.arrays import Dates, Floats
-from epiloop.views import hindsight
+from epiloop.views.data import hindsight
 from epiloop.views.data.forecast import forecast_chart
 from epiloop.views.data.plan_report import outlook_chart
 

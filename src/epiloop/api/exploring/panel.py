@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from epiloop.views.charts.live import Lines, LiveChart, live_chart
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.live import LiveChart, live_chart
 
 
 @dataclass(frozen=True)
@@ -32,18 +32,14 @@ class Panel:
     pinned: Mapping[str, str] = field(default_factory=dict)
 
 
-def parts_of(sections: Sequence[Section], width: int, pinned: Sequence[Section] = ()) -> list[Part]:
-    """`width` is that of a chart's plotting area, in pixels."""
+def parts_of(
+    sections: Sequence[Section], width: int, pinned: Mapping[str, Sequence[Lines]] | None = None
+) -> list[Part]:
+    """`width` is that of a plotting area, in pixels. `pinned` holds lines by their heading."""
 
     def part(section: Section) -> Part:
-        # The first chart of every result shows its load, under a heading of its own.
-        alike = [
-            other.chart
-            for other in pinned
-            if other.heading == section.heading or (section is sections[0] and other is pinned[0])
-            if other.chart is not None
-        ]
-        chart = None if section.chart is None else live_chart(section.chart, width, alike)
+        behind = (pinned or {}).get(section.heading, ())
+        chart = None if section.chart is None else live_chart(section.chart, width, behind)
         return Part(section.heading, section.paragraphs, chart, section.table, section.bullets)
 
     return [part(section) for section in sections]

@@ -15,8 +15,9 @@ from epiloop.api.result import Result
 from epiloop.control.choose import EXACT_KEYS
 from epiloop.model.scenario import Model, Scenario
 from epiloop.views import theme
+from epiloop.views.charts.live import Lines, lines_of
 from epiloop.views.document import Section
-from epiloop.views.key_figures import key_figures
+from epiloop.views.scenario.key_figures import key_figures
 
 _PORTRAIT = "The phase portrait"
 _LOW_HEIGHT = 200
@@ -63,8 +64,10 @@ def plan_panel(scenario: Scenario[Model], pinned: Scenario[Model] | None, width:
 def _panel(
     scenario: Scenario[Model], pinned: Scenario[Model] | None, planned: bool, width: int
 ) -> Panel:
-    other, behind = _shown(pinned, planned and asks_for_plan(pinned)) if pinned else (None, ())
+    figures, lines = _pinned(pinned, planned and asks_for_plan(pinned)) if pinned else ({}, {})
     result, sections = _shown(scenario, planned)
+    # The first chart of a plan and of an analysis show the same, under different headings.
+    behind = {sections[0].heading: next(iter(lines.values()), [])} | lines
     axes = ("P", "I") if scenario.model.kind == "sis-game" else ("S", "I")
     parts = [
         replace(part, moves=axes) if part.heading == _PORTRAIT else _lowered(part)
@@ -76,8 +79,18 @@ def _panel(
         result.notes,
         status=str(getattr(result, "status", "")),
         figures=key_figures(result),
-        pinned=key_figures(other) if other else {},
+        pinned=figures,
     )
+
+
+@lru_cache(maxsize=2)
+def _pinned(
+    scenario: Scenario[Model], planned: bool
+) -> tuple[dict[str, str], dict[str, list[Lines]]]:
+    result, sections = _shown(scenario, planned)
+    return key_figures(result), {
+        x.heading: lines_of(x.chart) for x in sections if x.chart is not None
+    }
 
 
 def _lowered(part: Part) -> Part:

@@ -59,7 +59,7 @@ def fan_chart(
     layers.append(_layer(dots, _rows(dates, value=values), y))
     if later:
         rings = {"type": "point", "color": theme.DATA, "size": 22, "strokeWidth": 1, "opacity": 1}
-        key = {"datum": "What happened", "legend": {"title": None}}
+        key = {"datum": "What happened", "legend": {"title": None, "padding": 6}}
         layers.append(_layer(rings, _rows(later[0], value=later[1]), y, shape=key))
     if capacity is not None:
         ahead = fans[0].dates

@@ -24,6 +24,7 @@ export class Chart {
   node = element("figure", { role: "img" });
   view = null;
   #shape = "";
+  #rows = new Map();
   #wanted = null;
   #drawing = Promise.resolve();
 
@@ -46,8 +47,11 @@ export class Chart {
 
   async #draw({ shape, data, signals }) {
     const key = JSON.stringify(shape);
+    const before = this.#rows;
+    this.#rows = new Map(Object.entries(data).map(([name, rows]) => [name, JSON.stringify(rows)]));
     if (key === this.#shape) {
-      for (const [name, rows] of Object.entries(data)) this.view.data(name, rows);
+      const changed = Object.keys(data).filter((name) => this.#rows.get(name) !== before.get(name));
+      for (const name of changed) this.view.data(name, data[name]);
       for (const [name, value] of Object.entries(signals)) this.view.signal(name, value);
       await this.view.resize().runAsync();
       return;

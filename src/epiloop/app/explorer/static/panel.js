@@ -70,7 +70,7 @@ export class Panel {
       const [chart, words] = [new Chart(), element("div")];
       chart.node.setAttribute("aria-label", `Chart: ${part.heading}. ${movable ? HOW_TO_MOVE : ""}`.trim());
       if (movable) makeMovable(chart, this.start(part.moves));
-      const node = element("section", {}, element("h3", {}, part.heading), chart.node, words);
+      const node = element("section", { class: movable && "portrait" }, element("h3", {}, part.heading), chart.node, words);
       this.#cards.set(key, { node, chart, words });
     }
     const card = this.#cards.get(key);

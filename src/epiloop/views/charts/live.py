@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epiloop.views.charts.outline import outline
 from epiloop.views.charts.svg import at_width
-from epiloop.views.outline import outline
 
 if TYPE_CHECKING:
     from epiloop.views.document import Chart
@@ -39,17 +39,36 @@ class LiveChart:
     signals: dict[str, float]
 
 
-def live_chart(chart: Chart, width: int, pinned: Sequence[Chart] = ()) -> LiveChart:
-    """`chart`, `width` pixels wide. Lines of `pinned` charts with the same axes lie pale behind."""
+@dataclass(frozen=True)
+class Lines:
+    """A chart's lines, with the titles of their `axes` and any fixed `top` of their range."""
+
+    axes: Sequence[str]
+    rows: Rows
+    top: float
+
+
+def lines_of(chart: Chart) -> list[Lines]:
+    data: dict[str, Rows] = {}
+    return [
+        Lines(
+            _axes(line),
+            data[line["data"]["name"]],
+            max((domain[-1] for domain in _domains(line, "y")), default=0),
+        )
+        for line in _lines(_as_spec(chart, data))
+    ]
+
+
+def live_chart(chart: Chart, width: int, pinned: Sequence[Lines] = ()) -> LiveChart:
+    """`chart`, `width` pixels wide. `pinned` lines that have its axes lie pale behind it."""
     data: dict[str, Rows] = {}
     shape = at_width(_as_spec(chart, data), width)
-    others = [_as_spec(other, data) for other in pinned]
-    _add_pinned(shape, [line for other in others for line in _lines(other)], data)
+    _add_pinned(shape, pinned, data)
     signals = _lift_domains(shape)
     shape["config"]["axisY"] = {"minExtent": _LABEL_ROOM}
     shape["params"] = [*shape.get("params", ()), *({"name": x, "value": 0} for x in signals)]
-    used = {view["data"].get("name") for view in _views(shape) if "data" in view}
-    return LiveChart(shape, {name: rows for name, rows in data.items() if name in used}, signals)
+    return LiveChart(shape, data, signals)
 
 
 def _as_spec(chart: Chart, data: dict[str, Rows]) -> Spec:
@@ -129,23 +148,22 @@ def _axes(line: Spec) -> list[str]:
     return [line["encoding"][axis].get("title") for axis in "xy"]
 
 
-def _add_pinned(shape: Spec, pinned: list[Spec], data: dict[str, Rows]) -> None:
+def _add_pinned(shape: Spec, pinned: Sequence[Lines], data: dict[str, Rows]) -> None:
     for line in _lines(shape):
-        other = next((each for each in pinned if _axes(each) == _axes(line)), None)
+        other = next((each for each in pinned if each.axes == _axes(line)), None)
         if other is None:
             continue
         encoding = {key: x for key, x in line["encoding"].items() if key != "strokeDash"}
         line["encoding"]["color"]["legend"]["symbolOpacity"] = 1  # or the key would be pale too
-        names, source = encoding["color"]["scale"]["domain"], other["data"]["name"]
+        names = encoding["color"]["scale"]["domain"]
         known = {x: _SAME_LINE[x] for x in _SAME_LINE if _SAME_LINE[x] in names}
         known |= {name: name for name in names}
-        rows = [row | {"name": known[row["name"]]} for row in data[source] if row["name"] in known]
+        rows = [row | {"name": known[row["name"]]} for row in other.rows if row["name"] in known]
         data[name := f"rows{len(data)}"] = rows
         layers = line["parent"]["layer"]
         layers.insert(0, {"data": {"name": name}, "mark": _PINNED, "encoding": encoding})
-        if theirs := other["encoding"]["y"].get("scale", {}).get("domain"):
-            for domain in _domains(line["parent"], "y"):
-                domain[-1] = max(domain[-1], theirs[-1])
+        for domain in _domains(line["parent"], "y"):
+            domain[-1] = max(domain[-1], other.top)
 
 
 def _domains(spec: Spec, axis: str) -> list[list[Any]]:
