@@ -250,6 +250,8 @@ def test_digests_follow_values_and_not_spelling():
         ({"grid": {"gamma": [-1, 0]}}, "Every scenario of the sweep failed"),
         ({"grid": dict.fromkeys(("a", "b", "gamma"), range(2000))}, "Use a coarser grid"),
         ({"grid": {"a": [1]}, "figures": ["time_above"]}, "needs a capacity"),
+        ({"grid": {"a": [1]}, "figures": [""]}, "give each by its name"),
+        ({"grid": {"a": [1]}, "figures": [3]}, "give each by its name"),
         ({"ranges": {"a": (1, 0)}}, "is empty"),
         ({"ranges": {"a": (0, 1, "log")}}, "zero or negative"),
         ({"ranges": {"a": (0, 1), "b": (0, 1)}, "method": "sensitivity", "draws": 100}, "Give 128"),
@@ -260,3 +262,16 @@ def test_bad_requests_leave_nothing_behind(tmp_path, options, message):
     with pytest.raises(epiloop.InputError, match=message):
         sweep(MODEL, START, out=tmp_path / "a.parquet", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_sweep_does_not_write_over_its_table(tmp_path):
+    path = tmp_path / "sets.csv"
+    path.write_text("a\n1\n")
+    with pytest.raises(epiloop.InputError, match="this is the input"):
+        sweep(MODEL, START, table=path, out=path)
+    assert path.read_text() == "a\n1\n"
+
+
+def test_the_heading_of_a_label_is_no_pattern():
+    rows = sweep(MODEL, START, table={"^a.*$": ["p", "q"], "a": [1, 2]}).to_frame()
+    assert rows.to_series(0).to_list() == ["p", "q"]

@@ -62,8 +62,8 @@ def sweep(
         draws: How many sets to draw from the ranges. The default is 1,024.
         method: "sobol" (the default), "random", or "sensitivity", which gives Sobol indices and
             runs `len(ranges) + 2` scenarios for each draw.
-        table: Parameter sets, one a row: a CSV, TSV or Parquet file, a Polars or pandas frame, or
-            a mapping of columns. Columns of text are kept as labels.
+        table: Parameter sets, one a row: a CSV, TSV, xlsx or Parquet file, a Polars or pandas
+            frame, or a mapping of columns. Columns of text are kept as labels.
         figures: The figures to keep, by their JSON keys, such as "cost" or "peak.I".
         out: A .parquet, .csv or .tsv file. Each chunk is saved as it ends, and the same call
             resumes a sweep that was interrupted. Over a million rows need Parquet.
@@ -78,6 +78,9 @@ def sweep(
     for place, given in (("grid", grid), ("ranges", ranges)):
         if not isinstance(given, Mapping | None):
             raise InputError(f'{place}: give values by name, as in {{"gamma": (0.1, 0.2)}}.')
+    figures = [figures] if isinstance(figures, str) else list(figures or ())
+    if not all(isinstance(figure, str) and figure for figure in figures):
+        raise InputError('figures: give each by its name, as in "cost" or "peak.I".')
     if not ranges and (draws is not None or method is not None):
         raise InputError("draws: there is nothing to draw from. Add one, as in --range a=0:20.")
     design = Design.of(
@@ -88,11 +91,11 @@ def sweep(
         {} if table is None else read_parameter_sets(table, variables_of(scenario)),
     )
     with naming_the_file(scenario):
-        job = _job(scenario, design, answer, [figures] if isinstance(figures, str) else figures)
+        job = _job(scenario, design, answer, figures)
     if capacity is not None and "control.capacity" in map(str, job.variables.values()):
         raise InputError("capacity: it is both fixed and varied. Keep one of the two.")
     header, target = _header(job, design), None if out is None else Path(out)
-    _check_target(target, design.count)
+    _check_target(target, design.count, table)
     run = Run(job, design, header, scheduler, progress)
     if target is None:
         return run.in_memory()
@@ -122,9 +125,7 @@ def load_sweep(path: str | os.PathLike[str]) -> Sweep:
     raise InputError(f"{file}: {cause}.")
 
 
-def _job(
-    scenario: Scenario[Model], design: Design, answer: str, figures: Sequence[str] | None
-) -> Job:
+def _job(scenario: Scenario[Model], design: Design, answer: str, figures: Sequence[str]) -> Job:
     if answer not in ANSWERS:
         hint = suggest(str(answer), ANSWERS)
         raise InputError(f"answer: there is no choice {answer!r:.60}. {hint}")
@@ -142,12 +143,12 @@ def _job(
     if answer == "analyze" and (idle := sorted(limits - {"capacity"})):
         raise InputError(f"{idle[0]}: only a plan depends on it. Add --answer plan.")
     if "capacity" not in {*limits, *scenario.control.given}:
-        for figure in (x for x in figures or () if x.startswith(("time_above", "geometry"))):
+        for figure in (x for x in figures if x.startswith(("time_above", "geometry"))):
             raise InputError(f"figures: {figure} needs a capacity. Add --capacity, or vary it.")
     aimless = not _AIMS & {*limits, *scenario.control.given}
     if answer == "plan" and aimless and scenario.model.kind != "sis-game":
         raise InputError("capacity: a plan needs one. Fix it with --capacity, or vary it.")
-    return Job(replace(scenario, source=""), variables, answer, tuple(figures or ()))
+    return Job(replace(scenario, source=""), variables, answer, tuple(figures))
 
 
 def _header(job: Job, design: Design) -> Header:
@@ -172,7 +173,10 @@ def _header(job: Job, design: Design) -> Header:
     )
 
 
-def _check_target(target: Path | None, count: int) -> None:
+def _check_target(target: Path | None, count: int, table: object) -> None:
+    read = Path(table).resolve() if isinstance(table, str | os.PathLike) else None
+    if target and target.resolve() == read:
+        raise InputError(f"{target}: this is the input, and would be lost. Name another file.")
     if target and (target.suffix.lower() not in {".parquet", ".csv", ".tsv"} or target.is_dir()):
         raise InputError(f"{target}: name a file that ends in .parquet, .csv or .tsv.")
     if count > MOST_IN_MEMORY and not is_parquet(target):

@@ -35,7 +35,7 @@ def read_parameter_sets(source: Any, numbers: Collection[str]) -> dict[str, NDAr
     for name in (x for x in names if names.count(x) > 1):
         raise InputError(f"{origin}: two columns are called {name!r:.60}. Keep one of them.")
     return {
-        name: _column(origin, column.alias(name), name in numbers, decimal_commas)
+        name: _column(origin, name, column, name in numbers, decimal_commas)
         for name, column in zip(names, columns, strict=True)
     }
 
@@ -86,12 +86,15 @@ def _from_columns(source: Any) -> pl.DataFrame:
         raise InputError(f"table: this is not a table ({cause}). {_LAYOUT}.") from None
 
 
-def _column(origin: str, column: pl.Series, is_number: bool, decimal_commas: bool) -> NDArray[Any]:
+def _column(
+    origin: str, name: str, column: pl.Series, is_number: bool, decimal_commas: bool
+) -> NDArray[Any]:
     if column.dtype.is_numeric():
         return column.cast(pl.Float64).to_numpy()
     if column.dtype.is_nested() or column.dtype == pl.Object:
-        raise InputError(f"{origin}: column {column.name!r:.60} holds lists. {_LAYOUT}.")
-    texts = column.cast(pl.String).str.strip_chars().fill_null("")
+        raise InputError(f"{origin}: column {name!r:.60} holds lists. {_LAYOUT}.")
+    # Polars would take a name such as ^a$ for a pattern.
+    texts = column.alias("").cast(pl.String).str.strip_chars().fill_null("")
     spelt = texts.str.replace(_DECIMAL_COMMA, "${1}.${2}") if decimal_commas else texts
     values = spelt.cast(pl.Float64, strict=False)
     unread = values.is_null() & ~texts.is_in(["", "NA"])
@@ -102,6 +105,6 @@ def _column(origin: str, column: pl.Series, is_number: bool, decimal_commas: boo
         return texts.to_numpy()
     row = unread.arg_true()[0]
     raise InputError(
-        f"{origin}: {texts[row]!r:.60} in column {column.name!r:.60}, set {row + 1}, is not a "
+        f"{origin}: {texts[row]!r:.60} in column {name!r:.60}, set {row + 1}, is not a "
         "number. Write it as 0.05 or 5e-2."
     )

@@ -57,7 +57,7 @@ def self_contained(path: Path) -> str:
     try:
         return opened(path.read_text("utf-8-sig", "replace")).text
     except InputError:
-        return scenario_text(scenario, path.parent)
+        return scenario_text(scenario)
 
 
 def edited(text: str, edits: Edits) -> Draft:

@@ -25,7 +25,7 @@ class ModelTable(StrictTable):
         """The model. Paths in the table are relative to `folder`."""
 
     @classmethod
-    def keys_of(cls, model: Any, folder: Path) -> dict[str, Any]:
+    def keys_of(cls, model: Any) -> dict[str, Any]:
         """The keys that `build` would turn back into `model`."""
         given = {field.name for field in fields(model) if field.init}
         return {key: getattr(model, key) for key in cls.model_fields if key in given}

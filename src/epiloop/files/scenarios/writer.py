@@ -18,17 +18,17 @@ from epiloop.model.scenario import Model, Scenario
 
 
 def write_scenario(scenario: Scenario[Model], path: str | os.PathLike[str]) -> Path:
-    return write_whole(path, scenario_text(scenario, Path(path).parent))
+    return write_whole(path, scenario_text(scenario))
 
 
-def scenario_text(scenario: Scenario[Model], folder: Path) -> str:
+def scenario_text(scenario: Scenario[Model]) -> str:
     model, control, usual = scenario.model, scenario.control, Control()
     if scenario.shape or control.shape:
         raise InputError("A scenario file holds one scenario, not arrays. Save each one alone.")
     limits = {field.name: getattr(control, field.name) for field in fields(control) if field.init}
     document = {
         "format": FORMAT,
-        "model": {"kind": model.kind, **table_of(model.kind).keys_of(model, folder)},
+        "model": {"kind": model.kind, **table_of(model.kind).keys_of(model)},
         "parameters": getattr(model, "parameters", {}),
         "initial": {"date": scenario.date, **scenario.initial},
         "interventions": [asdict(each) for each in scenario.interventions],

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from epiloop.views import theme
@@ -51,7 +50,7 @@ def assumptions_section(scenario: Scenario[Model], limits: Sequence[str] = LIMIT
     from epiloop.files.scenarios.kinds import table_of
 
     model, rows = scenario.model, []
-    keys = table_of(model.kind).keys_of(model, Path()) | dict(getattr(model, "parameters", {}))
+    keys = table_of(model.kind).keys_of(model) | dict(getattr(model, "parameters", {}))
     keys |= {f"{name} at time 0": value for name, value in scenario.initial.items()}
     for key, value in keys.items():
         if isinstance(value, Mapping):

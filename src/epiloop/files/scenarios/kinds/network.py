@@ -72,13 +72,13 @@ class Table(ModelTable):
         return reader.read_contacts(files or folder / str(self.contacts), sizes, self.names)
 
     @classmethod
-    def keys_of(cls, model: Network, folder: Path) -> dict[str, Any]:
+    def keys_of(cls, model: Network) -> dict[str, Any]:
         if model.count > _MOST_SAVED:
             raise InputError(
                 f"A scenario file holds a matrix of at most {_MOST_SAVED} groups. "
                 "Save the matrix as an edge list, and name that file under contacts."
             )
-        keys = super().keys_of(model, folder)
+        keys = super().keys_of(model)
         for key in ("susceptibility", "infectivity", "symmetrise"):
             if length(keys[key]) is None and keys[key] == cls.model_fields[key].default:
                 del keys[key]
