@@ -12,9 +12,9 @@ import numpy as np
 from epiloop.model.arrays import Floats
 from epiloop.views import theme
 from epiloop.views.charts.lines import LEVEL_LABEL, LEVEL_LINE
+from epiloop.views.charts.outline import outline
 from epiloop.views.charts.svg import all_printable
 from epiloop.views.gallery.parts import Axis, Curve, Panel, Point, Region, Rule
-from epiloop.views.charts.outline import outline
 from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
