@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import warnings
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -84,7 +85,11 @@ def browser():
     path = os.environ.get("EPILOOP_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), "")
     if not path:
         reason = "No Chromium or Chrome is on PATH. Install one, or name it in EPILOOP_CHROMIUM."
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        if os.environ.get("CI"):
+            pytest.fail(reason)
+        # pytest prints a warning unasked, but not the reason for a skip.
+        warnings.warn(f"The browser tests are skipped. {reason}", stacklevel=1)
+        pytest.skip(reason)
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=1000 * PATIENCE)
@@ -121,12 +126,3 @@ def regions():
         return "\n".join(lines)
 
     return text
-
-
-def pytest_terminal_summary(terminalreporter):
-    skipped = [
-        x for x in terminalreporter.stats.get("skipped", ()) if "Chromium" in str(x.longrepr)
-    ]
-    if skipped:
-        reason = skipped[0].longrepr[2].removeprefix("Skipped: ")
-        terminalreporter.write_line(f"{len(skipped)} browser tests were skipped. {reason}")
