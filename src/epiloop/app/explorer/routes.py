@@ -1,4 +1,4 @@
-"""The routes. They serve the page alone, and are not a public interface."""
+"""The routes: the page and its files, uploads, and the questions that it asks."""
 
 import asyncio
 import json
