@@ -166,3 +166,11 @@ def test_an_ensemble_gives_its_later_states_as_a_single_run_does():
     for state in many.states:
         assert np.array_equal(many[state][900], one[state])
         assert np.isnan(many[state][3]).all()
+
+
+def test_a_model_at_the_limits_of_size_is_solved(series_only):
+    deep = "*".join(["(1 + 1e-30*R)"] * 95)
+    flows = [f"I -> R: 0.001*I*{deep}", *(f"I -> R: I*(0.001 + {k}e-30*R)" for k in range(199))]
+    for _ in range(2):  # the second run compares its formulas with those of the first
+        run = epiloop.simulate(epiloop.Custom(flows), {"I": 0.001}, days=10)
+        assert run["I"][-1] == pytest.approx(0.001 * math.exp(-2), rel=1e-10)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from epiloop.model.arrays import Floats
-from epiloop.model.expression import ZERO, Expr, apply, substitute, symbol
+from epiloop.model.expression import ZERO, Expr, apply, joined, substitute, symbol
 
 TIME, RESTRICTION = "t", "u"
 # A share this small counts as nobody left, for flows that would not stop by themselves.
@@ -72,12 +72,13 @@ class Description:
     @cached_property
     def derivatives(self) -> Mapping[str, Expr]:
         """The time derivative of every state, in the order of `states`."""
-        changes = dict.fromkeys(self.compartments, ZERO)
+        gains, losses = ({name: [ZERO] for name in self.compartments} for _ in range(2))
         for flow, rate in zip(self.flows, self.actual_rates, strict=True):
             if flow.source:
-                changes[flow.source] -= rate
+                losses[flow.source].append(rate)
             if flow.target:
-                changes[flow.target] += rate
+                gains[flow.target].append(rate)
+        changes = {name: joined("+", gains[name]) - joined("+", losses[name]) for name in gains}
         return changes | dict(self.signals)
 
     def uses(self, name: str) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -138,6 +138,14 @@ def apply(op: str, *operands: Expr | float) -> Expr:
     if op == "if_positive" and args[1] == last:
         return last
     return Expr(op, args)
+
+
+def joined(op: str, formulas: Sequence[Expr]) -> Expr:
+    """An associative operation over them all. In halves, since a long chain is too deep to walk."""
+    if len(formulas) == 1:
+        return formulas[0]
+    half = (len(formulas) + 1) // 2
+    return apply(op, joined(op, formulas[:half]), joined(op, formulas[half:]))
 
 
 def evaluate(

@@ -7,7 +7,7 @@ One compiled function fills all but the states at order 0.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,15 +17,14 @@ from epiloop.engine.coordinates import choose_coordinates
 from epiloop.engine.lanes import DEEPEST, FORBID, NOTE, STOP
 from epiloop.engine.packs import WIDTH
 from epiloop.engine.system import System, Watch
+from epiloop.engine.taylor.checks import pace, trouble
 from epiloop.engine.taylor.recording import Recording
 from epiloop.model.arrays import Floats
 from epiloop.model.description import TIME
-from epiloop.model.expression import ZERO, Expr, apply, derivative, symbol
+from epiloop.model.expression import ZERO, Expr, symbol
 
 # The first rows. Positive trouble gives a scenario up; no step is longer than 1 / pace.
 TROUBLE, PACE, SLOPES = 0, WIDTH, 2 * WIDTH
-_TOO_SMALL = 1e-200  # the high orders of a smaller share would underflow
-_MOST_EXPONENT_CHANGE = 10.0
 
 # Every field that names a row holds its place in the flat array.
 _OPERATION = np.dtype(
@@ -87,9 +86,8 @@ def _tape(
     coordinates = choose_coordinates(derivatives, shares, None)
     guards = [watch.formula for watch in watches if watch.action == FORBID]
     traces = [*map(symbol, sorted(coordinates.logged)), sum(map(symbol, seeds), ZERO)]
-    tiny = [apply("if_positive", trace, _TOO_SMALL - trace, 0) for trace in traces]
     deep = coordinates.logged.union(seeds)
-    checks = [_largest([*guards, *tiny]), _pace(derivatives, recording.exponents, guards)]
+    checks = [trouble(guards, traces), pace(derivatives, recording.exponents, guards)]
     operations = recording.operations
     weights = dict.fromkeys(x for each in operations for x in (each.weight, *each.terms.values()))
     settles = [watch.formula for watch in watches if watch.action not in {STOP, FORBID}]
@@ -123,23 +121,3 @@ def _tape(
         lowest=np.array([0 if state in shares else -np.inf for state in states], np.float64),
     )
     return Tape(program, held, code)
-
-
-def _pace(derivatives: dict[str, Expr], exponents: list[Expr], guards: list[Expr]) -> Expr:
-    """Bounds on a step that a series cannot see for itself.
-
-    A saturated switch has no coefficients to announce it, and a guard could turn and turn back.
-    """
-
-    def change(formula: Expr) -> Expr:
-        return sum((derivative(formula, x) * slope for x, slope in derivatives.items()), ZERO)
-
-    def leeway(exponent: Expr) -> Expr:
-        return apply("max", apply("abs", exponent) / 2, _MOST_EXPONENT_CHANGE)
-
-    switches = [apply("abs", change(x)) / leeway(x) for x in exponents]
-    return _largest([*switches, *(change(guard) / (-2 * guard) for guard in guards)])
-
-
-def _largest(formulas: Iterable[Expr]) -> Expr:
-    return reduce(lambda a, b: apply("max", a, b), formulas, ZERO)

@@ -37,6 +37,8 @@ def _described(table: type[BaseModel]) -> dict[str, Any]:
         """Without references, and without the null that TOML lacks."""
         part = definitions.get(part.get("$ref", "").rpartition("/")[2], {}) | part
         kept = {key: part[key] for key in sorted(_KEPT) if part.get(key) not in (None, [], {})}
+        if "const" in kept:
+            kept.pop("enum", None)  # older releases of Pydantic give both
         for key in ("items", "additionalProperties"):
             if isinstance(kept.get(key), dict):
                 kept[key] = plain(kept[key])
