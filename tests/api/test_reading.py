@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -179,3 +180,24 @@ def test_the_chart_breaks_at_gaps_and_keeps_the_peak_of_a_long_series():
     long = points([1] * 7001 + [99] + [1] * 3000)
     assert len(long) <= 4000
     assert max(point["value"] for point in long) == 99
+
+
+@pytest.mark.parametrize("rate", [5, 40])
+def test_admissions_read_as_occupancy_are_noted_and_the_beds_they_fill_are_not(rate):
+    rng = np.random.default_rng(rate)
+    admitted, beds = rng.poisson(rate, 90), [8 * rate]
+    for new in admitted:
+        beds.append(rng.binomial(beds[-1], 7 / 8) + new)
+    assert "add --kind incidence" in notes(daily(admitted))
+    assert "new events" not in notes(daily(admitted), kind="incidence")
+    assert "new events" not in notes(daily(beds))
+
+
+def test_a_column_named_admissions_is_noted_however_smooth():
+    assert "named like" in notes(daily([900, 910, 905]).rename({"beds": "newAdmissions"}))
+
+
+def test_the_example_of_a_column_is_no_code():
+    frame = daily(range(20)).select("date", Version=1, ward=pl.col("beds") % 2, icu="beds")
+    with pytest.raises(InputError, match=r"'Version', 'ward', 'icu'.*--column icu"):
+        read(frame)

@@ -110,3 +110,8 @@ def test_steady_admissions_go_on_filling_the_same_beds(tmp_path):
     dates, beds = advice._later(DataFile(path, "x"), Selection(kind="incidence"), fitting, 28)
     assert list(dates) == list(weeks[20:24])
     assert beds == pytest.approx(100 * 10)
+
+
+def test_row_numbers_are_not_offered_as_counts(tmp_path):
+    rows = [f"{n},{day},{3 * n}" for n, day in enumerate(DAYS)]
+    assert lists(tmp_path, ["ID,date,beds", *rows]) == (["beds"], {})

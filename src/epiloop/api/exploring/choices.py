@@ -11,6 +11,7 @@ import polars as pl
 from epiloop.files.data.date_columns import day_headings, row_dates
 from epiloop.files.data.numbers import look_like_numbers
 from epiloop.files.data.request import DateOrder, Request
+from epiloop.files.data.selection import named_like_counts
 from epiloop.files.data.sources import open_tables
 from epiloop.files.data.table import Table
 from epiloop.model.errors import InputError
@@ -140,7 +141,7 @@ class _Layout:
             return rows.n_unique() > places.n_unique()
 
         numeric = [column for column in self._numeric if column not in self.keys]
-        return [column for column in numeric if changes(column)] or numeric
+        return named_like_counts(self.table, [x for x in numeric if changes(x)] or numeric)
 
     @cached_property
     def keys(self) -> list[int]:

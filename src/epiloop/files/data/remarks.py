@@ -1,13 +1,17 @@
 """What a reader of the series should know before trusting it."""
 
+import re
+
 import numpy as np
 
-from epiloop.files.data.names import counted
+from epiloop.files.data.names import counted, unaccented
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.running_totals import corrected
 from epiloop.model.series import Series
 
 _INCOMPLETE_DAYS = 5
+_ADMISSIONS = re.compile(r"admission|aufnahme|ingressi|ingresos")
+_JUDGED_DAYS, _FEWEST_JUDGED = 120, 28
 
 
 def some_dates(days: Dates, most: int = 3) -> str:
@@ -21,7 +25,7 @@ def remarks(series: Series, reported: Dates) -> list[str]:
         _gaps(series, reported),
         _negatives(series),
         _corrections(series, reported),
-        _looks_cumulative(series),
+        _looks_cumulative(series) or _looks_like_events(series),
         _incomplete_end(series),
     )
     return [note for note in found if note]
@@ -81,6 +85,35 @@ def _looks_cumulative(series: Series) -> str:
         f"{series.name!r} {'hardly ever' if falls.size else 'never'} falls, so it looks "
         "cumulative. If it is a running total, add --kind cumulative."
     )
+
+
+def _looks_like_events(series: Series) -> str:
+    """Admissions taken for beds in use would show a full hospital as nearly empty."""
+    if series.kind != "occupancy":
+        return ""
+    if _ADMISSIONS.search(unaccented(series.name)):
+        sign = "is named like"
+    elif _jumps_like_events(series):
+        sign = "jumps from day to day like"
+    else:
+        return ""
+    return (
+        f"{series.name!r} {sign} a count of new events, but is read as people present. If it "
+        "counts admissions, add --kind incidence, and plan with --stay to turn them into beds."
+    )
+
+
+def _jumps_like_events(series: Series) -> bool:
+    """Each day's events are a new Poisson draw, while most patients are still there next day."""
+    values, days = series.values[-_JUDGED_DAYS:], series.dates[-_JUDGED_DAYS:].astype(np.int64)
+    level = (values[:-2] + values[1:-1] + values[2:]) / 3
+    judged = (days[2:] - days[:-2] == 2) & (level >= 3)
+    if judged.sum() < _FEWEST_JUDGED:
+        return False
+    bend, level = np.abs(np.diff(values, 2))[judged], level[judged]
+    by_chance = 0.6745 * np.sqrt(6 * level)  # the median bend of Poisson counts
+    # Large counts of beds pass the first test through small errors of reporting alone.
+    return bool(np.median(bend / by_chance) > 0.7 and np.median(bend / level) > 0.15)
 
 
 def _incomplete_end(series: Series) -> str:

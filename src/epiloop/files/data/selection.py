@@ -48,18 +48,24 @@ def count_column(table: Table, request: Request, date_columns: Collection[int]) 
     others = [place for place in range(len(table.names)) if place not in (*date_columns, *keys)]
     sample = table.sample()
     numeric = [place for place in others if _mostly_numbers(sample[place])] or others
-    plausible = [
-        place for place in numeric if not _NOT_COUNTS.fullmatch(unaccented(table.names[place]))
-    ] or numeric
+    plausible = named_like_counts(table, numeric)
     if len(plausible) == 1:
         return plausible[0]
     if not plausible:
         raise table.refusal("there are dates but no counts. Add a column of counts.")
     names = [table.names[place] for place in plausible]
+    # People copy the example, so it must not be a code or a version, which take few values.
+    variety = [len(set(sample[place])) for place in plausible]
+    example = next(x for x, n in zip(names, variety, strict=True) if n > 0.6 * max(variety))
     raise table.refusal(
         f"several columns could hold the counts: {quoted(names, 30)}. "
-        f"Choose one, as in {flag('--column', names[0])}."
+        f"Choose one, as in {flag('--column', example)}."
     )
+
+
+def named_like_counts(table: Table, columns: list[int]) -> list[int]:
+    """`columns` without row numbers and parts of dates, unless nothing else is there."""
+    return [x for x in columns if not _NOT_COUNTS.fullmatch(unaccented(table.names[x]))] or columns
 
 
 def _mostly_numbers(cells: list[str]) -> bool:
