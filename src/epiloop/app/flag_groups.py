@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
+from epiloop.app.number_flags import with_number_advice
+
 
 @dataclass(frozen=True)
 class FlagGroup:
@@ -36,7 +38,12 @@ def with_groups_spread(command: Callable[..., None]) -> Callable[..., None]:
             flags[name] = group(**{field.name: flags.pop(field.name) for field in fields(group)})
         command(**flags)
 
-    named = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in spread]
+    named = [
+        parameter.replace(
+            kind=parameter.KEYWORD_ONLY, annotation=with_number_advice(parameter.annotation)
+        )
+        for parameter in spread
+    ]
     vars(run)["__signature__"] = inspect.Signature(named)
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in named}
     return run

@@ -1,5 +1,6 @@
 """The flags that limit a plan, and the reading of their text."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -62,6 +63,11 @@ class LimitFlags(FlagGroup):
         return {name: parsed.get(name, value) for name, value in self.given.items()}
 
     def require_beds(self, file: str) -> None:
+        if grouped := re.fullmatch(r"([1-9]\d?)\.(\d\d0)", self.capacity or ""):
+            raise InputError(
+                f"--capacity {grouped[0]} can be read in two ways. "
+                f"Write {grouped[1]}{grouped[2]} or {float(grouped[0]):g}."
+            )
         if self.capacity is None:
             raise InputError(
                 f"{file}: a plan needs the number of beds. Add it, as in --capacity 300."
