@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from epiloop.api.demos import save_data
@@ -47,6 +48,7 @@ def test_too_few_beds_exit_3_with_a_plan_a_table_and_a_report(cli, icu):
     ran = cli("plan", icu, "--capacity", 130, "--horizon", 14, "--out", "plan.csv")
     assert ran.status == 3
     assert "cannot be held" in ran.out
+    assert "and that takes a cut of 100%" in " ".join(ran.out.split())
     assert Path("plan.csv").read_text().startswith("start,end,restriction,level\n2025-10-13,")
     assert "lowest peak" in Path("epiloop-plan.html").read_text(encoding="utf-8")
 
@@ -91,3 +93,31 @@ def test_the_text_of_capacities_and_levels():
     assert parse_capacity("3e3, 2020-11-15=3500,40=1") == [(0, 3000), ("2020-11-15", 3500), (40, 1)]
     assert parse_levels("0,0.25") == [0, 0.25]
     assert parse_levels("stay home = 0.6,0.2") == {"stay home": 0.6, "20%": 0.2}
+
+
+def test_a_plan_for_events_says_that_its_capacity_is_not_beds(cli, icu):
+    arguments = ("plan", icu, "--kind", "incidence", "--capacity", 1e5, "--horizon", 7, "--json")
+    assert "not the beds" in " ".join(cli(*arguments).json["notes"])
+    assert "not the beds" not in " ".join(cli(*arguments, "--stay", 5).json["notes"])
+
+
+def test_the_decision_dates_the_strongest_cut(cli, icu):
+    ran = cli("plan", icu, "--capacity", 300, "--horizon", 35, "--out", "plan.csv")
+    steps = pl.read_csv("plan.csv", try_parse_dates=True)
+    start, _, cut, _ = steps.row(steps["restriction"].arg_max())
+    assert f"reaching {cut:.0%} on {start.day} {start:%B}." in " ".join(ran.out.split())
+
+
+@pytest.mark.parametrize(
+    ("flag", "text", "advice"),
+    [
+        ("--risk", "10%", "0.1 for 10%"),
+        ("--max-restriction", "50%", "0.1 for 10%"),
+        ("--population", "83m", "as in 4000000"),
+        ("--capacity", "5.000", "Write 5000 or 5."),
+    ],
+)
+def test_numbers_as_people_write_them_get_a_remedy(cli, icu, flag, text, advice):
+    ran = cli("plan", icu, "--capacity", 200, flag, text)
+    assert ran.status == 2
+    assert advice in ran.err

@@ -39,6 +39,11 @@ def schedule_table(plan: DatedPlan) -> Table | None:
 
 def plan_notes(plan: DatedPlan) -> list[str]:
     chosen, rules, notes = plan.found.chosen, plan.rules, []
+    if plan.posterior.data.events and not plan.posterior.beds:
+        notes.append(
+            "This plan holds the new events in each report within capacity, not the beds that "
+            "they fill. If your capacity is in beds, give the mean days in a bed with --stay."
+        )
     if chosen.schedule.max() > _DRASTIC and rules.strongest == 1 and not rules.levels:
         notes.append(
             f"The plan cuts transmission by up to {_cut(chosen.schedule.max())}, which real "
@@ -129,11 +134,11 @@ def _infeasible(plan: DatedPlan) -> list[str]:
 
 def _first_cut(plan: DatedPlan) -> str:
     acting = [stay for stay in _stays(plan) if stay.restriction]
-    first, most = acting[0], max(stay.restriction for stay in acting)
+    first, most = acting[0], max(acting, key=lambda stay: stay.restriction)
     cut = f"transmission by {_cut(first.restriction)}"
     cut += f" (level {first.level!r})" if first.level else ""
-    later = f", and by up to {_cut(most)} later" if most > first.restriction else ""
-    return f"{cut} from {day(first.start)}{later}"
+    later = f", reaching {_cut(most.restriction)} on {day(most.start, year=False)}"
+    return f"{cut} from {day(first.start)}{'' if most is first else later}"
 
 
 def _without_action(plan: DatedPlan) -> str:
@@ -160,7 +165,10 @@ def _waiting(plan: DatedPlan) -> str:
     waiting = plan.waiting
     assert waiting is not None
     if plan.found.status == "infeasible":
-        return f"After a week's wait, the highest load is at best {_peak(waiting.peak)}."
+        return (
+            f"After a week's wait, the highest load is at best {_peak(waiting.peak)}, and that "
+            f"takes a cut of {_cut(plan.rules.strongest)}."
+        )
     if waiting.extra_cost is None:
         assert plan.found.after_waiting is not None
         return (
