@@ -98,9 +98,35 @@ def test_a_bad_file_is_explained_and_a_wide_one_is_read(page):
     drop(page, "%PDF-1.7", "scan.pdf")
     expect(page.locator("#file-error")).to_contain_text("scan.pdf: this is a PDF document")
     drop(page, "place,2024-01-01,2024-01-02,2024-01-03\nA,1,3,7\nB,10,20,40\n")
+    expect(page.locator("#prompt")).to_contain_text("several rows. Choose which to read under")
     field(page, "place").select_option(label="All, added up")
     field(page, "Kind of count").select_option(index=2)
     expect(page.locator("#series")).to_contain_text("running total, 36 in all")
+    expect(page.locator("#series-charts svg")).to_contain_text("Date (2024)")
+    expect(field(page, "Capacity")).to_have_attribute("placeholder", "events")
+    page.locator("#limits").get_by_label("Mean stay (days)").fill("8")
+    expect(field(page, "Capacity")).to_have_attribute("placeholder", "beds")
+    field(page, "Capacity").fill("400")
+    expect(field(page, "Capacity, slider")).to_have_value("400")
+
+
+def test_a_reload_keeps_the_work_in_both_views(model, regions):
+    model.get_by_role("button", name="Pin to compare").click()
+    field(model, "b, slider").fill("0.5")
+    expect(figure(model, "Cost")).to_have_text([cost(0.5), "pinned: 13.16"])
+    drop(model, regions())
+    field(model, "Column of counts").select_option(label="icu")
+    field(model, "region").select_option(label="South")
+    typed = {"Capacity": "900", "Risk (%)": "7", "As of": "2025-10-04"}
+    for label, text in typed.items():
+        field(model, label).fill(text)
+    for _ in range(2):  # the view that is out of sight lasts through both
+        model.reload()
+        for label, text in typed.items():
+            expect(field(model, label)).to_have_value(text)
+    expect(model.locator("#series-head")).to_contain_text("icu (South)")
+    model.get_by_role("tab", name="From a model").click()
+    expect(figure(model, "Cost")).to_have_text([cost(0.5), "pinned: 13.16"])
 
 
 def test_the_command_opens_its_file(page, exploring, regions, tmp_path):

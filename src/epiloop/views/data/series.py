@@ -69,8 +69,9 @@ def series_chart(series: Series) -> Chart:
         for place in extremes(series.values, _MOST_POINTS)
     ]
     unit = {1: "a day", 7: "a week"}.get(series.step_days, f"in {series.step_days} days")
+    years = " to ".join(sorted({str(series.dates[end])[:4] for end in (0, -1)}))
     base = alt.Chart({"values": points}).encode(
-        x=alt.X("date:T", title=None, scale=alt.Scale(type="utc")),
+        x=alt.X("date:T", title=f"Date ({years})", scale=alt.Scale(type="utc")),
         y=alt.Y(
             "value:Q", title="Count on the day" if series.kind == "occupancy" else f"New {unit}"
         ),

@@ -44,6 +44,15 @@ export class DataChoices {
     byId("reading").hidden = true;
   }
 
+  state() {
+    return { selection: this.#selection, filters: [...this.#filters] };
+  }
+
+  restore({ selection, filters }) {
+    [this.#selection, this.#filters] = [selection, new Map(filters)];
+    this.sum.control.checked = Boolean(selection.sum);
+  }
+
   question() {
     const filters = [...this.#filters];
     return {

@@ -5,7 +5,7 @@ import { dateField, numberField } from "./fields.js";
 
 // Shares are typed as percentages, so their ranges are checked here, in those terms.
 const NUMBERS = [
-  { key: "capacity", label: "Capacity", box: "limits", empty: "beds", hint: "In the units of the column, or in beds with a mean stay." },
+  { key: "capacity", label: "Capacity", box: "limits" },
   { key: "risk", label: "Risk (%)", box: "limits", usual: 10, percent: [0.1, 99.9], span: [1, 50, 1], hint: "The chance of passing capacity that you accept." },
   { key: "max_restriction", label: "Strongest restriction (%)", box: "limits", usual: 100, percent: [0, 100], span: [0, 100, 1], hint: "The largest cut in transmission that you could bring about." },
   { key: "horizon", label: "Horizon (days)", usual: 56 },
@@ -13,17 +13,22 @@ const NUMBERS = [
   { key: "lead_time", label: "Lead time (days)", usual: 0, hint: "Until a decision takes effect." },
   { key: "population", label: "Population", fits: true, hint: "With it, the susceptible can run out." },
   { key: "share", label: "Share counted", fits: true, hint: "People in the column for each infectious person." },
-  { key: "stay", label: "Mean stay (days)", fits: true, hint: "For admissions, it turns them into beds in use." },
+  { key: "stay", label: "Mean stay (days)", fits: true, hint: "It turns admissions into beds in use." },
 ];
 
 export class DataSettings {
   #fields = new Map();
+  #series = null;
+  #givenDate = null;
 
   /** `onChange(key, typed)` tells typing from sliding. */
   constructor(onChange) {
     for (const about of NUMBERS) {
       const shown = { empty: about.usual ?? "optional", ...about, slides: Boolean(about.box) };
-      const field = numberField(shown, (_, typed) => onChange(about.key, typed));
+      const field = numberField(shown, (_, typed) => {
+        if (typed) this.#suitCapacity();
+        onChange(about.key, typed);
+      });
       if (about.span) field.span(...about.span);
       byId(about.box ?? "more").append(field.node);
       this.#fields.set(about, field);
@@ -32,15 +37,27 @@ export class DataSettings {
     this.asOf = dateField({ key: "as_of", label: "As of", hint }, (_, typed) => onChange("as_of", typed));
     byId("looking-back").append(this.asOf.node);
     this.capacity = this.#fields.get(NUMBERS[0]);
+    this.stay = this.#fields.get(NUMBERS.at(-1));
   }
 
   /** `given` holds values by key, as the library takes them. */
   reset(given = {}) {
     for (const [{ key, usual, percent }, field] of this.#fields) {
-      field.set(key in given ? given[key] * (percent ? 100 : 1) : (usual ?? null));
+      field.set(key in given ? Number((given[key] * (percent ? 100 : 1)).toPrecision(12)) : (usual ?? null));
     }
-    this.fresh = true;
+    [this.#series, this.#givenDate] = [null, given.as_of];
     this.shown = false;
+  }
+
+  /** The values that can be read, as `reset` takes them. */
+  state() {
+    const numbers = [...this.#fields].filter(([, field]) => Number.isFinite(field.get()));
+    const given = numbers.map(([{ key, percent }, field]) => [key, field.get() / (percent ? 100 : 1)]);
+    return { ...Object.fromEntries(given), as_of: this.#date() };
+  }
+
+  #date() {
+    return this.#series ? this.asOf.get() : this.#givenDate;
   }
 
   set shown(shown) {
@@ -48,13 +65,26 @@ export class DataSettings {
   }
 
   /** Let the sliders span a series. */
-  cover({ first, last, highest }) {
-    this.asOf.span(first, last, !this.fresh);
-    const top = Math.max(10, 2 * highest, this.capacity.get() || 0);
+  cover({ first, last, highest, selection }) {
+    this.asOf.span(first, last, this.#date());
+    const events = selection.kind !== "occupancy";
+    this.#series = { highest, events };
+    // Admissions say nothing of beds without the stay, so it then stands before the capacity.
+    const home = byId(events ? "limits" : "more");
+    if (this.stay.node.parentNode !== home) home.insertBefore(this.stay.node, events ? this.capacity.node : null);
+    this.#suitCapacity();
+    this.shown = true;
+  }
+
+  /** Give the capacity its unit, and its slider room on both sides of a typed value. */
+  #suitCapacity() {
+    const { highest, events } = this.#series;
+    const beds = !events || this.stay.get() > 0;
+    this.capacity.control.placeholder = beds ? "beds" : "events";
+    this.capacity.setHint(beds ? "The beds that these patients can have." : "New events in each report. For beds, give the mean stay.");
+    const top = Math.max(10, 2 * highest, 1.5 * this.capacity.get() || 0);
     const step = 10 ** Math.max(0, Math.floor(Math.log10(top / 40)));
     this.capacity.span(step, step * Math.ceil(top / step), step);
-    this.fresh = false;
-    this.shown = true;
   }
 
   /** The `fitting` and `limits` of a question, or else the `key` of a field and its `fault`. */

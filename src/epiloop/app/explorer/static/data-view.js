@@ -61,6 +61,16 @@ export async function openFile(chosen, bundled = null) {
   }
 }
 
+export function state() {
+  return file && { file, name: byId("file-name").textContent, demo, choices: choices.state(), settings: settings.state() };
+}
+
+export function restore(kept) {
+  demo = kept.demo;
+  choices.restore(kept.choices);
+  openHeld(kept.file, kept.name, kept.settings);
+}
+
 export function refit() {
   if (selection && width !== plotWidth(advicePanel.charts)) read();
 }
@@ -81,13 +91,21 @@ function showSeries(answer) {
   if (answer.refusal) return refuseSeries(answer.refusal);
   if (!answer.panel) {
     withdrawSeries();
-    return setText(byId("prompt"), `The file is open. Now choose “${open[0]}”.`);
+    return setText(byId("prompt"), nextStep(open, answer.choices));
   }
   selection = answer.selection;
   settings.cover(answer);
   byId("series").hidden = seriesPanel.stale = false;
   seriesPanel.show(answer.panel);
   advise(null, 0);
+}
+
+/** `open` holds the labels of the lists that still need a choice. */
+function nextStep(open, { sheets }) {
+  if (open[0] === choices.column.node.dataset.label) {
+    return `The file is open. Now choose ${sheets.length ? "the sheet and " : ""}the column of counts: beds in use, or admissions.`;
+  }
+  return `Each date has several rows. Choose which to read under ${open.map((label) => `“${label}”`).join(" and ")}, or add them up.`;
 }
 
 function withdrawSeries() {

@@ -94,8 +94,7 @@ export function dateField(about, onChange) {
     slider.setAttribute("aria-valuetext", box.value);
   };
   made.get = () => (!box.validity.valid ? undefined : box.value && box.value < box.max ? box.value : null);
-  made.span = (first, last, keep) => {
-    const kept = keep && made.get();
+  made.span = (first, last, kept) => {
     Object.assign(box, { min: first, max: last, value: kept >= first && kept < last ? kept : last });
     Object.assign(slider, { min: Date.parse(first) / DAY, max: Date.parse(last) / DAY });
     follow();

@@ -4,9 +4,11 @@ import { ask } from "./ask.js";
 import * as data from "./data-view.js";
 import { byId, setStatus } from "./dom.js";
 import * as model from "./model-view.js";
+import { acrossReloads } from "./reload.js";
 
 const VIEWS = { data, model };
 let current = "data";
+let unrestored = {}; // a view is restored once it is in sight, as its charts need their width
 
 function turnTo(name) {
   current = name;
@@ -15,6 +17,8 @@ function turnTo(name) {
     byId(`${each}-tab`).setAttribute("aria-selected", each === name);
     byId(`${each}-tab`).tabIndex = each === name ? 0 : -1;
   }
+  if (unrestored[name]) VIEWS[name].restore(unrestored[name]);
+  delete unrestored[name];
   VIEWS[name].refit();
 }
 
@@ -56,8 +60,13 @@ addEventListener("resize", () => {
 
 try {
   const opening = await ask({ task: "opening" });
-  if (opening.file) data.openHeld(opening.file, opening.name);
-  if (opening.text) {
+  const work = acrossReloads(opening, () => ({ current, views: { data: data.state(), model: model.state(), ...unrestored } }));
+  if (work) {
+    unrestored = work.views;
+    turnTo(work.current);
+  } else if (opening.file) {
+    data.openHeld(opening.file, opening.name);
+  } else if (opening.text) {
     turnTo("model");
     model.openScenario(opening);
   }

@@ -87,6 +87,15 @@ export async function openFile(file) {
   setStatus(status, `${file.name}: a scenario is at most ${LARGEST_FILE / 1e6} MB. Is this one?`, "failed");
 }
 
+export function state() {
+  return base && { name: base.name, text: whole.control.value, pinned };
+}
+
+export function restore({ name, text, pinned: kept }) {
+  showPin(kept);
+  openScenario({ name, text });
+}
+
 function listExamples() {
   const known = examples ?? [];
   const chosen = known.find(({ name }) => name === base.name);
@@ -163,11 +172,15 @@ function fail(refusal) {
   setStatus(status, `There is no answer for these settings. See “${place.dataset.label}”.`, "failed");
 }
 
-function pin(scenario) {
+function showPin(scenario) {
   pinned = scenario;
   byId("unpin").hidden = !pinned;
   setText(byId("pin"), pinned ? "Pin this one instead" : "Pin to compare");
-  setText(byId("pinned"), pinned ? `Pinned from ${base.name}: the broad, pale lines.` : "");
+  setText(byId("pinned"), pinned ? `Pinned from ${pinned.from}: the broad, pale lines.` : "");
+}
+
+function pin(scenario) {
+  showPin(scenario && { text: scenario.text, from: base.name });
   byId("pin").focus();
   edit({}, touched, 0);
 }
