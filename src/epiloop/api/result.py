@@ -10,11 +10,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from epiloop.files.atomic import write_whole
 from epiloop.files.json_values import plain
+from epiloop.model.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
 
     from epiloop.views.document import Chart, Section, Summary
+
+_PICTURES = {".pdf", ".png", ".svg", ".jpg", ".jpeg"}
+_OTHER_FILES = {".csv", ".tsv", ".parquet", ".xlsx", ".json", ".toml", ".docx"}
 
 
 class Result(ABC):
@@ -26,6 +30,10 @@ class Result(ABC):
 
         @property
         def notes(self) -> tuple[str, ...]: ...
+
+    def __init_subclass__(cls) -> None:
+        # A dataclass writes a repr of all its fields, unless the class has one of its own.
+        cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
 
     @abstractmethod
     def to_frame(self) -> pl.DataFrame:
@@ -50,6 +58,12 @@ class Result(ABC):
         """Write one HTML file, which opens offline, to `path`."""
         from epiloop.views.report import report_page
 
+        if (ending := Path(path).suffix.lower()) in _PICTURES | _OTHER_FILES:
+            hint = " A browser prints it as a PDF, and in Python chart().save(path) draws a chart."
+            raise InputError(
+                f"{path}: a report is a web page, and cannot be written as {ending!r}. "
+                f"End the name in .html.{hint * (ending in _PICTURES)}"
+            )
         return write_whole(path, report_page(self._summary(), self._sections(), self.notes))
 
     def __str__(self) -> str:
@@ -58,7 +72,9 @@ class Result(ABC):
         return summary_text(self._summary())
 
     def __repr__(self) -> str:
-        return str(self)
+        from epiloop.views.terminal import summary_text
+
+        return summary_text(self._summary(), self.notes)
 
     def _repr_html_(self) -> str:
         from epiloop.views.report import summary_html

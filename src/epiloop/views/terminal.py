@@ -3,6 +3,7 @@
 import shutil
 import textwrap
 import unicodedata
+from collections.abc import Sequence
 
 from epiloop.views.document import Summary, Table
 
@@ -22,7 +23,7 @@ def _is_control(letter: str) -> bool:
     return reorders or outside_xml or unicodedata.category(letter) in {"Cc", "Cs"}
 
 
-def summary_text(summary: Summary) -> str:
+def summary_text(summary: Summary, notes: Sequence[str] = ()) -> str:
     width = min(shutil.get_terminal_size().columns, 100)
 
     def wrapped(sentence: str) -> str:
@@ -31,6 +32,7 @@ def summary_text(summary: Summary) -> str:
     blocks = [wrapped(summary.decision), "\n".join(map(wrapped, summary.sentences))]
     if summary.table:
         blocks.append(_table_text(summary.table))
+    blocks.append("\n".join(wrapped(f"Note: {note}") for note in notes))
     return "\n\n".join(block for block in blocks if block)
 
 
