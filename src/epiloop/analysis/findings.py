@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.course import Course, LongRun, TimeAbove, course
 from epiloop.analysis.curves import Curves, curves, telling_times
@@ -17,6 +19,11 @@ from epiloop.analysis.stability import Stability, stability
 from epiloop.model.scenario import Model, Scenario
 from epiloop.model.sir import SIR
 from epiloop.model.state import Figure, State
+
+_NO_RT = (
+    "Rt is unknown. It needs a flow of infection whose rate names infected compartments, not "
+    "signals, and rates out of those that grow with them. `infected` can list them."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +94,8 @@ class Findings:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        return remarks(self.scenario) + unheeded_changes(self.scenario.control) + self._followed[1]
+        found = remarks(self.scenario) + unheeded_changes(self.scenario.control) + self._followed[1]
+        return found + (_NO_RT,) * bool(np.isnan(self.rt).all())
 
     @cached_property
     def _batch(self) -> Batch:

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from epiloop.analysis.next_generation import infected_of
 from epiloop.model.expression import Expr
 from epiloop.model.limits import Control
 from epiloop.model.scenario import Model, Scenario
@@ -19,6 +20,8 @@ def remarks(scenario: Scenario[Model]) -> tuple[str, ...]:
     if "S" in description.compartments and "S" not in scenario.initial:
         found.append(NOBODY_SUSCEPTIBLE)
     found += counted_capacity(scenario.control)
+    if scenario.model.kind == "custom":
+        found += _custom_slips(scenario)
     used = _names_in(formulas)
     others = {other.casefold(): other for other in description.compartments if other in used}
     for name in description.compartments:
@@ -28,6 +31,23 @@ def remarks(scenario: Scenario[Model]) -> tuple[str, ...]:
                 f"If it is a misspelling of {others[near[0]]}, correct it."
             )
     return tuple(found)
+
+
+def _custom_slips(scenario: Scenario[Model]) -> list[str]:
+    description = scenario.model.description
+    steady = [flow for flow in description.flows if flow.source not in (None, *flow.rate.names)]
+    found = [
+        f"The rate of {flow.label} does not use {flow.source}. A rate is the share of the whole "
+        f"population that moves, so multiply a rate for each person by {flow.source}."
+        for flow in steady
+        if flow.source in infected_of(description)
+    ]
+    return found + [
+        f"The signal {name} has the constant derivative {change.value:g}. "
+        "If it is meant to hold still, give it under parameters."
+        for name, change in description.signals.items()
+        if change.op == "number" and name not in scenario.initial
+    ]
 
 
 def unused_parameters(parameters: Iterable[str], formulas: Iterable[Expr]) -> list[str]:

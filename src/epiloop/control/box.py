@@ -129,7 +129,15 @@ class BoxPlan:
     def notes(self) -> tuple[str, ...]:
         endless = SolverError("Rt never falls to 1 on the capacity, so the plan has no end.")
         failures = dict.fromkeys(np.flatnonzero(np.isnan(self._cost)).tolist(), endless)
-        return failure_notes(self.batch, {**failures, **self._hitting[2]})
+        notes = failure_notes(self.batch, {**failures, **self._hitting[2]})
+        if not self._over.any():
+            return notes
+        where = f"In {self._over.sum()} of the scenarios, I" if self.batch.shape else "I"
+        return (
+            *notes,
+            f"{where} is above the capacity from the start. The least bad plan is a full lockdown "
+            "until I is down to it, and the cheapest plan from there.",
+        )
 
     def feedback(self, s: ArrayLike, i: ArrayLike) -> Floats:
         """The restriction that this plan applies in any state."""

@@ -38,7 +38,16 @@ def for_each(
             f"A network takes at most {MOST_SCENARIOS:,} scenarios a call. Pass fewer."
         )
     members = tuple(call(_member(scenario, shape, index)) for index in np.ndindex(shape))
-    return Ensemble(shape, members, tuple(figures))
+    return Ensemble(shape, members, tuple(figures), _mistaken_for_groups(scenario.model))
+
+
+def _mistaken_for_groups(network: Network) -> tuple[str, ...]:
+    return tuple(
+        f"{name} has as many values as there are groups, but each value is a scenario of its own, "
+        "in which it holds for all groups."
+        for name, values in network.outline.parameters.items()
+        if values.shape == (network.count,)
+    )
 
 
 def _member(
@@ -68,6 +77,7 @@ class Ensemble(Result):
     shape: tuple[int, ...]
     members: tuple[Any, ...]
     _figures: tuple[str, ...]
+    _remarks: tuple[str, ...]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "members":
@@ -79,7 +89,8 @@ class Ensemble(Result):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(note for member in self.members for note in member.notes))
+        theirs = (note for member in self.members for note in member.notes)
+        return (*self._remarks, *dict.fromkeys(theirs))
 
     def to_dict(self) -> dict[str, Any]:
         answers = [member.to_dict() for member in self.members]
