@@ -1,5 +1,7 @@
 """Loading and saving scenarios, and making one from the arguments of a call."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epiloop.model.errors import InputError
-from epiloop.model.scenario import Intervention, Model, Scenario
+from epiloop.model.scenario import Intervention, Model, Scenario, require_model
 from epiloop.model.values import refuse_where
 
 
@@ -37,6 +39,11 @@ def save(scenario: Scenario[Model], path: str | os.PathLike[str]) -> Path:
     """
     from epiloop.files.scenarios.writer import write_scenario
 
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"scenario: this {type(scenario).__name__} is not a scenario. "
+            "Write epiloop.save(epiloop.Scenario(model, initial), path)."
+        )
     return write_scenario(scenario, path)
 
 
@@ -55,11 +62,7 @@ def as_scenario(
 ) -> Scenario[Model]:
     """The scenario of a call. Arguments that are not None take the place of a scenario's own."""
     if not isinstance(model, Scenario):
-        if not hasattr(model, "start"):
-            raise InputError(
-                f"model: {model!r:.60} is neither a model nor a scenario. "
-                "Pass a model such as epiloop.SIR(...), or epiloop.load(path)."
-            )
+        require_model(model)
         if initial is None:
             raise InputError('initial: a model needs its start, such as {"S": 0.99, "I": 0.01}.')
         model, initial = Scenario(model, initial), None

@@ -130,7 +130,9 @@ def require_room(values: int, most: int = MOST_VALUES, fewer: str = "scenarios")
         )
 
 
-def no_such_state(name: str, known: Iterable[str]) -> KeyError:
+def no_such_state(name: object, known: Iterable[str]) -> KeyError:
+    if not isinstance(name, str):
+        return KeyError(f"{name!r:.60} is not a state. Name one first, as in result['I'][0].")
     return KeyError(f"There is no state {name!r}. {suggest(name, known)}")
 
 

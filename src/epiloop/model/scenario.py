@@ -1,15 +1,18 @@
 """A model with its starting state, what is scheduled to happen, and what a plan must respect."""
 
+from __future__ import annotations
+
 import datetime
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from numpy.typing import ArrayLike
 
 from epiloop.model.arrays import Floats
+from epiloop.model.dates import typed_date
 from epiloop.model.description import RESTRICTION, Description
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.limits import Control
@@ -29,6 +32,15 @@ class Model(Protocol):
 
 
 AnyModel = TypeVar("AnyModel", bound=Model, covariant=True)
+
+
+def require_model(given: object) -> None:
+    if isinstance(given, type) or not (hasattr(given, "kind") and hasattr(given, "start")):
+        shown = repr(given) if isinstance(given, str | type) else f"this {type(given).__name__}"
+        remedy = "Pass a model such as epiloop.SIR(...), or epiloop.load(path)."
+        if hasattr(given, "scenario"):
+            remedy = f"Pass its .scenario{'()' * callable(given.scenario)}."
+        raise InputError(f"model: {shown:.60} is neither a model nor a scenario. {remedy}")
 
 
 @dataclass(frozen=True)
@@ -104,14 +116,24 @@ class Scenario(Generic[AnyModel]):
     start: Mapping[str, Floats] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
+        require_model(self.model)
+        if not isinstance(self.control, Control):
+            raise InputError(
+                f"control: {self.control!r:.60} is not a Control. "
+                "Give one, as in epiloop.Control(capacity=0.1)."
+            )
+        if self.date is not None:
+            object.__setattr__(self, "date", typed_date(self.date, "date"))
         if complying := getattr(self.model, "complying", None):
             object.__setattr__(self, "model", complying(self.control.compliance))
         description = self.outline
         initial = by_name(self.initial, "initial", "{'S': 0.99, 'I': 0.01}")
         object.__setattr__(self, "initial", initial)
         object.__setattr__(self, "start", self.model.start(initial))
-        object.__setattr__(self, "interventions", tuple(self.interventions))
-        object.__setattr__(self, "changes", tuple(sorted(self.changes, key=lambda c: c.time)))
+        interventions = _listed(self.interventions, "interventions", Intervention)
+        changes = _listed(self.changes, "changes", Change)
+        object.__setattr__(self, "interventions", interventions)
+        object.__setattr__(self, "changes", tuple(sorted(changes, key=lambda c: c.time)))
         for name in (name for change in self.changes for name in change.parameters):
             if name not in description.parameters:
                 choices = suggest(name, description.parameters)
@@ -154,3 +176,16 @@ class Scenario(Generic[AnyModel]):
                 values |= change.parameters
         running = (each for each in self.interventions if each.start <= time < each.end)
         return values | {RESTRICTION: 1.0 - math.prod(1 - each.restriction for each in running)}
+
+
+def _listed(given: Any, place: str, kind: type[Intervention | Change]) -> tuple[Any, ...]:
+    """Whatever has the fields of `kind` will do, as do the periods of a plan's schedule."""
+    keys = [each.name for each in fields(kind)]
+    remedy = f"Give a list, as in [epiloop.{kind.__name__}({', '.join(keys)})]."
+    if not isinstance(given, Iterable):
+        raise InputError(f"{place}: {given!r:.60} is not a list. {remedy}")
+    entries = tuple(given)
+    for index, entry in enumerate(entries):
+        if not all(hasattr(entry, key) for key in keys):
+            raise InputError(f"{place}[{index}]: {entry!r:.60} is no {kind.__name__}. {remedy}")
+    return entries

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
+from epiloop.model.errors import suggest
+
 # One number for a single scenario, and an array with the broadcast shape for many.
 Figure: TypeAlias = Any
 
@@ -20,7 +22,8 @@ class State(Mapping[str, Figure]):
 
     def __getattr__(self, name: str) -> Figure:
         if name.startswith("_") or name not in self._values:
-            raise AttributeError(f"There is no state {name!r}.")
+            hint = "" if name.startswith("_") else suggest(name, self._values)
+            raise AttributeError(f"There is no state {name!r}. {hint}".strip())
         return self._values[name]
 
     def __iter__(self) -> Iterator[str]:

@@ -118,6 +118,11 @@ def example(name: str) -> Example:
         name: Its name, as `examples` lists it.
     """
     known, key = examples(), str(name).removesuffix(".toml")
+    if key not in known and os.path.lexists(f"{key}.toml"):
+        raise InputError(
+            f"There is no example called {name!r:.80}. To draw a file of your own, put it in a "
+            "folder as sirs.toml, and run: epiloop examples sirs --out FOLDER"
+        )
     if key not in known:
         raise InputError(f"There is no example called {name!r:.80}. {suggest(key, known)}")
     return known[key]

@@ -50,7 +50,7 @@ class NetworkSimulation(Result):
     )
 
     def __getitem__(self, name: str) -> Floats:
-        if not is_state(name, self.scenario.model.count):
+        if not isinstance(name, str) or not is_state(name, self.scenario.model.count):
             raise no_such_state(name, [*STATES, "I1"])
         own = self.states[name] if name in STATES else self.by_group[name[0]][int(name[1:]) - 1]
         return np.asarray(own)
