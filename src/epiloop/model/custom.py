@@ -1,5 +1,7 @@
 """Any compartments, joined by flows that are typed as text."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -95,9 +97,11 @@ class Custom:
         if not isinstance(self.load, str | None):
             raise InputError(f"load: {self.load!r:.60} is not a formula. Give text, such as 'I'.")
         if self.load is None and "I" not in compartments:
+            likely = " + ".join(name for name in compartments if name.startswith("I"))
+            likely = likely or compartments[min(1, len(compartments) - 1)]
             raise InputError(
                 "load: the model has no compartment I, so it needs a load. "
-                f'Add the formula that capacity bounds, such as load = "{compartments[-1]}".'
+                f'Add the formula that capacity bounds, such as load = "{likely}".'
             )
         return Description(
             compartments=compartments,

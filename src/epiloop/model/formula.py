@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
@@ -23,14 +23,32 @@ _GRAMMAR = f"Use numbers, names, + - * / ^, parentheses and {', '.join(_FUNCTION
 # Python reserves words, such as lambda, that are everyday names in a model.
 _RESERVED = re.compile(rf"\b({'|'.join(keyword.kwlist)})\b")
 _ESCAPE = "_reserved_"
+_NEW_NAME = "A new name needs a value under parameters."
+# Habits from paper and from other programs, by the name or the call that gives them away.
+_HABITS = {
+    "t": "This formula cannot use time. The flows of a custom model can.",
+    "u": "This formula cannot use the restriction. The flows of a custom model can.",
+    "e": f"For e^x, write exp(x). {_NEW_NAME}",
+    "N": f"States are shares, so the population is 1 and can be left out. {_NEW_NAME}",
+    "ln()": "The natural logarithm is log.",
+    "pow()": "Write a power as x^y.",
+}
+_SWITCH = "There are no comparisons. Write a switch with min, max or a steep tanh."
 
 
-def parse(text: str, known: Collection[str], place: str) -> Expr:
-    """The formula `text`, which may use the names in `known`. `place` leads every message."""
+def parse(
+    text: str, known: Collection[str], place: str, habits: Mapping[str, str] | None = None
+) -> Expr:
+    """The formula `text`, which may use the names in `known`. `place` leads every message.
+
+    `habits` holds remedies for an unknown "name", and for a "name()" that is no function.
+    """
     if len(text) > LONGEST:
         raise InputError(f"{place}: the formula is over {LONGEST} characters long. Shorten it.")
     source = " ".join(text.replace("\N{MINUS SIGN}", "-").replace("^", "**").split())
-    reader = _Reader(text, {_normal(name): name for name in known}, place)
+    reader = _Reader(
+        text, {_normal(name): name for name in known}, place, {**_HABITS, **(habits or {})}
+    )
     if "#" in source:
         raise reader.refusal("holds a '#'", "Put comments outside the formula.")
     try:
@@ -38,9 +56,8 @@ def parse(text: str, known: Collection[str], place: str) -> Expr:
             warnings.simplefilter("ignore")
             tree = ast.parse(_RESERVED.sub(rf"{_ESCAPE}\1", source), mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise reader.refusal(
-            "is not a formula", f"Write every product with *, and close every bracket. {_GRAMMAR}"
-        ) from None
+        remedy = f"Write every product with *, and close every bracket. {_GRAMMAR}"
+        raise reader.refusal("is not a formula", _SWITCH if {*"<>"} & {*text} else remedy) from None
     return reader.read(tree.body, 0)
 
 
@@ -65,6 +82,7 @@ class _Reader:
     text: str
     known: dict[str, str]
     place: str
+    habits: Mapping[str, str]
 
     def refusal(self, cause: str, remedy: str) -> InputError:
         shown = self.text if len(self.text) <= 80 else f"{self.text[:77]}..."
@@ -95,6 +113,10 @@ class _Reader:
                 return apply(_OPERATORS[type(op)], self.read(left, depth), self.read(right, depth))
             case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
                 return self._call(name.removeprefix(_ESCAPE), args, depth)
+            case ast.Call(func=ast.Attribute(attr=name)) if name in _FUNCTIONS:
+                raise self.refusal("names a module", f"Write {name}(...) alone.")
+            case ast.Compare():
+                raise self.refusal("holds something that is not arithmetic", _SWITCH)
         raise self.refusal("holds something that is not arithmetic", _GRAMMAR)
 
     def _name(self, name: str) -> Expr:
@@ -102,14 +124,15 @@ class _Reader:
             return symbol(self.known[name])
         if name == "pi":
             return number(math.pi)
-        raise self.refusal(
-            f"uses the unknown name {name!r}",
-            f"{suggest(name, self.known.values())} A new name needs a value under parameters.",
-        )
+        remedy = f"{suggest(name, self.known.values())} {_NEW_NAME}"
+        if name.swapcase() not in self.known:
+            remedy = self.habits.get(name, remedy)
+        raise self.refusal(f"uses the unknown name {name!r}", remedy)
 
     def _call(self, name: str, args: list[ast.expr], depth: int) -> Expr:
         if name not in _FUNCTIONS:
             remedy = f"For a product, write {name}*(...)." if name in self.known else _GRAMMAR
+            remedy = self.habits.get(f"{name}()", remedy)
             raise self.refusal(f"calls {name!r}, which is not a function", remedy)
         if name in _ONE_ARGUMENT and len(args) == 1:
             return apply(name, self.read(args[0], depth))

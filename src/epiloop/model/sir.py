@@ -1,5 +1,7 @@
 """The SIR model whose transmission rate depends on the state."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from copy import copy
 from dataclasses import dataclass, field
@@ -24,6 +26,11 @@ Rate: TypeAlias = str | ArrayLike
 
 S, I = symbol("S"), symbol("I")
 _REMEMBERED, _DELAYED = "M", "I(t - delay)"
+_LAGS = {
+    "I()": "For a product, write I*(...). For an earlier I, write I alone and give a delay.",
+    _REMEMBERED: "Write I: with a memory, it stands for M. A new name needs a value under "
+    "parameters.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +103,7 @@ class SIR:
         """The formula of a field, which may use the parameters and the names in `also`."""
         given = getattr(self, name)
         if isinstance(given, str):
-            return parse(given, [*also, *self.parameters], name)
+            return parse(given, [*also, *self.parameters], name, _LAGS if also else None)
         formula = as_parameter(name, given, values, positive=positive)
         object.__setattr__(self, name, values[name])
         return formula

@@ -29,7 +29,10 @@ def checked(
     except ValueError:
         given = np.asarray(None)
     if given.dtype.kind not in "iuf" or given.size == 0:
-        raise InputError(f"{place}: {value!r:.60} is not a number. Give a number, or an array.")
+        remedy = "Give a number, or an array."
+        if callable(value) or hasattr(value, "free_symbols"):
+            remedy = "A formula is given as text, as in '0.3/(1 + 2*I)', not as Python or SymPy."
+        raise InputError(f"{place}: {value!r:.60} is not a number. {remedy}")
     array = given.astype(np.float64)
     array.flags.writeable = False
     refuse_where(~np.isfinite(array), array, place, "is not finite. Give a finite number")

@@ -1,5 +1,8 @@
 """The SIR model on a network of groups."""
 
+from __future__ import annotations
+
+import re
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -163,6 +166,11 @@ class Network:
         lists = (self.sizes, self.names, self.susceptibility, self.infectivity)
         found = (length(given) for given in (*self._matrices().values(), *lists))
         count = next((size for size in found if size is not None), None)
+        if count is None and re.search(r"\.(csv|tsv|txt|xlsx)$", str(self.matrix), re.IGNORECASE):
+            raise InputError(
+                f"matrix: {str(self.matrix)!r:.60} is a file. In a scenario file, give it as "
+                "contacts. In Python, pass epiloop.read_contacts(path).matrix."
+            )
         if count is None:
             raise InputError(
                 f"matrix: {self.matrix!r:.60} does not say how many groups there are. Give a list "
