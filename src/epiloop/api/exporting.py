@@ -1,5 +1,7 @@
 """`export`: a scenario for other simulators."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 

@@ -1,5 +1,7 @@
 """`sweep`: one answer for each of many parameter sets."""
 
+from __future__ import annotations
+
 import logging
 import os
 from collections.abc import Callable, Mapping, Sequence

@@ -1,5 +1,7 @@
 """An endemic disease in which people protect themselves by imitation (Parino, Zino and Rizzo)."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -117,7 +119,7 @@ class SISGame:
         reactivity: Rate = 1,
         gamma: Rate = 1,
         parameters: Mapping[str, ArrayLike] | None = None,
-    ) -> "Calibration":
+    ) -> Calibration:
         """The linear model in which today's state is steady, held there by today's incentive.
 
         Protection is taken to be just so difficult that, with no incentive, nobody would use it.

@@ -1,5 +1,7 @@
 """What a plan must respect, and what it aims for."""
 
+from __future__ import annotations
+
 import datetime
 import math
 from collections.abc import Mapping, Sequence
@@ -48,9 +50,9 @@ _ONLY_FOR = {
 }
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Control:
-    """The `[control]` table of a scenario. Its keys are the arguments of `plan` of the same names.
+    """The `[control]` table of a scenario. `help(epiloop.plan)` explains its keys.
 
     For any plan: `capacity`, `max_restriction`, `step`, `levels`, `min_stay`, `lead_time`, `form`,
     `objective`, `budget`, `horizon`, `cost_exponent` and `infection_weight`. For a network:
@@ -105,6 +107,9 @@ class Control:
         if bounds is not None and (len(bounds) != 2 or bounds[0] > bounds[1]):
             raise InputError("incentive_bounds: give the lowest and then the highest, as [0, 1].")
         _ = self.allowed_levels
+
+    def __repr__(self) -> str:
+        return f"Control({', '.join(f'{key}={getattr(self, key)!r}' for key in self.given)})"
 
     @property
     def shape(self) -> tuple[int, ...]:

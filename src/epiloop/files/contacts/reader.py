@@ -1,5 +1,7 @@
 """Files of contacts or commuters to a network's matrix, sizes and names."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
