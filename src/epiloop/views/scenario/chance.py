@@ -77,7 +77,8 @@ def chance_summary(scenario: Scenario[Model], runs: Ensemble) -> Summary:
 def load_chart(scenario: Scenario[Model], runs: Ensemble) -> Chart:
     name, people = words.opening(words.load_name(scenario)), runs.population
     limits = [(time, limit * people) for time, limit in runs.capacity if time <= runs.times[-1]]
-    return _band_chart(runs.times, runs.load * people, f"{name}, people", limits, theme.HEIGHT)
+    title = f"{name}, people (bands: 50% and 90% of runs)"
+    return _band_chart(runs.times, runs.load * people, title, limits, theme.HEIGHT)
 
 
 def chance_sections(scenario: Scenario[Model], runs: Ensemble) -> list[Section]:
