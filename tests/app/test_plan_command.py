@@ -56,7 +56,9 @@ def test_too_few_beds_exit_3_with_a_plan_a_table_and_a_report(cli, icu):
 def test_plenty_of_beds_need_no_plan(cli, icu):
     ran = cli("plan", icu, "--capacity", 1e5, "--horizon", 14, "--json", "--report", "r.html")
     assert (ran.json["status"], ran.json["schedule"], ran.json["cost"]) == ("not_needed", [], 0)
-    assert "No extra restriction is needed" in Path("r.html").read_text(encoding="utf-8")
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert "No extra restriction is needed" in page
+    assert f"beds in use are taken to be {pl.read_csv(icu)[-1, -1]:.0f}." in page
 
 
 def test_a_scenario_goes_to_the_exact_planner_and_takes_no_data_flags(cli):

@@ -110,6 +110,13 @@ def test_a_bad_file_is_explained_and_a_wide_one_is_read(page):
     expect(field(page, "Capacity, slider")).to_have_value("400")
 
 
+def test_a_doubt_about_the_kind_stands_beside_it(page):
+    drop(page, "date,admissions\n2024-01-01,4\n2024-01-02,9\n")
+    expect(page.locator("#choices")).to_contain_text("set “Kind of count” to incidence")
+    field(page, "Kind of count").select_option(index=1)
+    expect(page.locator("#choices")).not_to_contain_text("is named like")
+
+
 def test_a_reload_keeps_the_work_in_both_views(model, regions):
     model.get_by_role("button", name="Pin to compare").click()
     field(model, "b, slider").fill("0.5")

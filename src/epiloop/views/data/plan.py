@@ -71,10 +71,19 @@ def _not_needed(plan: DatedPlan) -> list[str]:
         f"No extra restriction is needed now. The chance of passing {_capacity(plan)} by "
         f"{_end(plan)} is {chance(outlook.probability_over)}, within the {percent(plan.risk)} "
         "accepted.",
+        *_in_use(plan),
         f"If today's measures stay as they are, the highest load is {_peak(outlook.peak)}.",
         *_likely_dates(outlook),
         "Plan again each week, as new counts arrive.",
     ]
+
+
+def _in_use(plan: DatedPlan) -> list[str]:
+    """Planners know this figure, so it shows an all-clear that rests on the wrong column."""
+    today = plan.posterior.counted_today
+    if today is None:
+        return []
+    return [f"On {day(plan.on(0))}, the beds in use are taken to be {today:,.0f}."]
 
 
 def _planned(plan: DatedPlan) -> list[str]:

@@ -17,7 +17,7 @@ const form = document.querySelector("#data form");
 const status = byId("data-status");
 const fieldOf = (flag) => findField(form, flag.replaceAll("-", "_"));
 /** The library names settings by their flags, and the page by their labels. */
-const reword = (text) => text.replace(FLAG, (flag, name) => (fieldOf(name) ? `“${fieldOf(name).dataset.label}”` : flag));
+const reword = (text) => text.replace(/add (--kind|--as-of) /g, "set $1 to ").replace(FLAG, (flag, name) => (fieldOf(name) ? `“${fieldOf(name).dataset.label}”` : flag));
 
 const seriesPanel = new Panel("series", { reword });
 const advicePanel = new Panel("advice", { reword });
@@ -95,6 +95,8 @@ function showSeries(answer) {
   }
   selection = answer.selection;
   settings.cover(answer);
+  // A wrong kind turns the whole answer, so a doubt about it also stands beside its list.
+  choices.kind.setHint(reword(answer.panel.notes.find((note) => note.includes("--kind")) ?? ""));
   byId("series").hidden = seriesPanel.stale = false;
   seriesPanel.show(answer.panel);
   advise(null, 0);
@@ -112,6 +114,7 @@ function withdrawSeries() {
   advising.cancel();
   selection = null;
   settings.shown = false;
+  choices.kind.setHint("");
   for (const id of ["series", "answer", "data-rest"]) byId(id).hidden = true;
   setText(byId("prompt"), "");
 }
