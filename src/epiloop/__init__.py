@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from epiloop.model.scenario import Change, Intervention, Scenario
     from epiloop.model.sir import SIR
 
+    __version__: str
+
 __all__ = [
     "SIR",
     "Change",
@@ -96,6 +98,8 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("epiloop")
         if name not in _HOMES:
             raise AttributeError(f"module 'epiloop' has no attribute {name!r}")
         value = globals()[name] = getattr(import_module(f"epiloop.{_HOMES[name]}"), name)

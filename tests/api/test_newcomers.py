@@ -129,3 +129,15 @@ def test_a_figure_of_ones_own_is_told_how_to_be_drawn(cli, tmp_path):
 def test_the_chart_of_stochastic_runs_says_what_its_bands_are():
     runs = epiloop.simulate(MODEL, START, days=2, population=100, runs=10)
     assert "50% and 90% of runs" in runs.chart().to_json()
+
+
+def test_a_printed_result_has_its_notes_and_a_report_has_them_first(tmp_path):
+    found = epiloop.analyze(epiloop.SIR(0.3, 0.1), {"I": 0.01})
+    words = found.notes[0].split()[:3]
+    assert " ".join(words) in str(found)
+    page = found.report(tmp_path / "report.html").read_text("utf-8")
+    assert page.index("<aside") < page.index("<section")
+
+
+def test_the_version_is_that_of_the_command(cli):
+    assert cli("--version").out == f"epiloop {epiloop.__version__}\n"

@@ -56,7 +56,7 @@ def test_where_matches_codes_and_empty_cells():
         (TWO, {"column": "date", "date_column": "date"}, "holds the dates"),
         (TWO.with_columns(free=1), {}, "'beds', 'free'.*--column beds"),
         (TWO.with_columns(icu=None), {"column": "icu"}, "'icu' is empty"),
-        (TWO, {"kind": "cumulativ"}, "Did you mean 'cumulative'"),
+        (TWO, {"kind": "cumulativ"}, "'cumulative' for a running total"),
         (TWO, {"date_order": "us"}, "'dmy', 'mdy', 'ymd'"),
         (TWO, {"as_of": "1/6/20"}, "year-month-day"),
         (TWO, {"as_of": "2020-05-31"}, "first date is 2020-06-01"),

@@ -78,7 +78,7 @@ def test_a_scenario_goes_to_the_exact_planner_and_takes_no_data_flags(cli):
         (("--capacity", "3,000"), "several numbers without a date"),
         (("--capacity", "many"), "'many' is not a number"),
         (("--capacity", 200, "--levels", "a=0.1,a=0.2"), "uses a name twice"),
-        (("--capacity", 200, "--report", "icu.csv"), "would be lost"),
+        (("--capacity", 200, "--out", "icu.csv"), "would be lost"),
     ],
 )
 def test_bad_flags_name_their_remedy(cli, icu, arguments, message):
@@ -123,3 +123,15 @@ def test_numbers_as_people_write_them_get_a_remedy(cli, icu, flag, text, advice)
     ran = cli("plan", icu, "--capacity", 200, flag, text)
     assert ran.status == 2
     assert advice in ran.err
+
+
+def test_a_forecast_refuses_grouped_digits_too(cli, icu):
+    ran = cli("forecast", icu, "--capacity", "5.000")
+    assert (ran.status, "Write 5000 or 5." in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize("command", ["plan", "fit", "forecast", "analyze"])
+@pytest.mark.parametrize(("flag", "advice"), [("--out", ".parquet"), ("--report", ".html")])
+def test_a_wrong_ending_is_refused_before_any_work(cli, command, flag, advice):
+    ran = cli(command, "never-read.csv", flag, "chart.png")
+    assert (ran.status, advice in ran.err) == (2, True)

@@ -177,9 +177,14 @@ def _request(
     date_order: DateOrder | None,
     by: str | None = None,
 ) -> Request:
-    _check_choice("--kind", kind, get_args(Kind))
-    if date_order is not None:
-        _check_choice("--date-order", date_order, get_args(DateOrder))
+    if kind not in get_args(Kind):
+        raise InputError(
+            f"--kind cannot be {kind!r:.60}. Give 'occupancy' for beds in use, 'incidence' for "
+            "admissions or new cases, or 'cumulative' for a running total."
+        )
+    if date_order not in (None, *get_args(DateOrder)):
+        hint = suggest(str(date_order), get_args(DateOrder))
+        raise InputError(f"--date-order cannot be {date_order!r:.60}. {hint}")
     if where is not None and not isinstance(where, Mapping):
         raise InputError(f"where={where!r} is not a mapping. Write it as {{'region': 'North'}}.")
     return Request(
@@ -193,11 +198,6 @@ def _request(
         as_of=None if as_of is None else typed_date(as_of, "--as-of"),
         date_order=date_order,
     )
-
-
-def _check_choice(flag: str, given: str, choices: tuple[str, ...]) -> None:
-    if given not in choices:
-        raise InputError(f"{flag} cannot be {given!r}. {suggest(str(given), choices)}")
 
 
 def _texts(value: object) -> tuple[str, ...]:

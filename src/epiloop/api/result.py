@@ -9,16 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from epiloop.files.atomic import write_whole
+from epiloop.files.endings import report_ending
 from epiloop.files.json_values import plain
-from epiloop.model.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
 
     from epiloop.views.document import Chart, Section, Summary
-
-_PICTURES = {".pdf", ".png", ".svg", ".jpg", ".jpeg"}
-_OTHER_FILES = {".csv", ".tsv", ".parquet", ".xlsx", ".json", ".toml", ".docx"}
 
 
 class Result(ABC):
@@ -58,18 +55,8 @@ class Result(ABC):
         """Write one HTML file, which opens offline, to `path`."""
         from epiloop.views.report import report_page
 
-        if (ending := Path(path).suffix.lower()) in _PICTURES | _OTHER_FILES:
-            hint = " A browser prints it as a PDF, and in Python chart().save(path) draws a chart."
-            raise InputError(
-                f"{path}: a report is a web page, and cannot be written as {ending!r}. "
-                f"End the name in .html.{hint * (ending in _PICTURES)}"
-            )
+        report_ending(path)
         return write_whole(path, report_page(self._summary(), self._sections(), self.notes))
-
-    def __str__(self) -> str:
-        from epiloop.views.terminal import summary_text
-
-        return summary_text(self._summary())
 
     def __repr__(self) -> str:
         from epiloop.views.terminal import summary_text

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from epiloop.app.flag_groups import FlagGroup
-from epiloop.app.output import tell
+from epiloop.app.number_flags import beds
+from epiloop.app.output import checked_table, tell
 
 if TYPE_CHECKING:
     from epiloop.api.backtesting import Backtest
@@ -15,15 +16,22 @@ if TYPE_CHECKING:
     from epiloop.api.forecasting import Forecast
     from epiloop.api.reading import Reading
 
+
 Capacity = Annotated[
     float | None,
-    typer.Option(metavar="NUMBER", help="The limit, in the column's units, or beds with --stay."),
+    typer.Option(
+        metavar="NUMBER",
+        parser=beds,
+        help="The limit, in the column's units, or beds with --stay.",
+    ),
 ]
 Horizon = Annotated[int, typer.Option(metavar="DAYS", help="How far to look ahead.")]
 HubOut = Annotated[
     Path | None,
     typer.Option(
-        metavar="FILE", help="Write weeks 1 to 4 in the hubverse format: .csv, .tsv or .parquet."
+        metavar="FILE",
+        callback=checked_table,
+        help="Write weeks 1 to 4 in the hubverse format: .csv, .tsv or .parquet.",
     ),
 ]
 

@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+import epiloop
 from epiloop.app import commands
 from epiloop.app.flag_groups import with_groups_spread
 from epiloop.app.output import tell
@@ -30,9 +31,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        typer.echo(f"epiloop {version('epiloop')}")
+        typer.echo(f"epiloop {epiloop.__version__}")
         raise typer.Exit
 
 

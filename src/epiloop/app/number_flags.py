@@ -1,10 +1,13 @@
 """Numbers on the command line, and what to write in place of 10%, 83m or 5,000."""
 
+import re
 from copy import copy
 from typing import Annotated, Any, get_args
 
 import typer
 from typer.models import OptionInfo
+
+from epiloop.model.errors import InputError
 
 
 def with_number_advice(annotation: Any) -> Any:
@@ -12,9 +15,23 @@ def with_number_advice(annotation: Any) -> Any:
     match get_args(annotation):
         case (kind, OptionInfo() as option) if kind in (float, float | None):
             option = copy(option)
-            option.parser, option.metavar = _number, option.metavar or "NUMBER"
+            option.parser, option.metavar = option.parser or _number, option.metavar or "NUMBER"
             return Annotated[kind, option]
     return annotation
+
+
+def refuse_grouped_digits(beds: str) -> None:
+    """In many countries, 5.000 is five thousand."""
+    if grouped := re.fullmatch(r"([1-9]\d?)\.(\d\d0)", beds):
+        raise InputError(
+            f"--capacity {beds} can be read in two ways. "
+            f"Write {grouped[1]}{grouped[2]} or {float(beds):g}."
+        )
+
+
+def beds(text: str) -> float:
+    refuse_grouped_digits(text)
+    return _number(text)
 
 
 def _number(text: str) -> float:

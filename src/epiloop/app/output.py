@@ -8,17 +8,37 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from epiloop.files.endings import report_ending, table_ending
 from epiloop.model.errors import InputError
-from epiloop.views.terminal import printable
+from epiloop.views.terminal import printable, summary_text
 
 if TYPE_CHECKING:
     from epiloop.api.result import Result
 
+
+def _checked_report(path: Path | None) -> Path | None:
+    if path:
+        report_ending(path)
+    return path
+
+
+def checked_table(path: Path | None) -> Path | None:
+    if path:
+        table_ending(path)
+    return path
+
+
 _FILE = "FILE"
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-Report = Annotated[Path | None, typer.Option(metavar=_FILE, help="Write the HTML report here.")]
+Report = Annotated[
+    Path | None,
+    typer.Option(metavar=_FILE, callback=_checked_report, help="Write the HTML report here."),
+]
 Out = Annotated[
-    Path | None, typer.Option(metavar=_FILE, help="Write the table here: .csv, .tsv or .parquet.")
+    Path | None,
+    typer.Option(
+        metavar=_FILE, callback=checked_table, help="Write the table here: .csv, .tsv or .parquet."
+    ),
 ]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of the random draws.")]
 
@@ -41,7 +61,10 @@ def deliver(
     result: Result, as_json: bool, report: Path | None = None, out: Path | None = None
 ) -> None:
     """Print `result`, write the files that were asked for, and exit 3 if it is infeasible."""
-    typer.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else str(result))
+    if as_json:
+        typer.echo(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        typer.echo(summary_text(result._summary()))  # its notes go to standard error
     for note in result.notes:
         tell(f"Note: {note}")
     if out:

@@ -1,12 +1,12 @@
 """The flags that limit a plan, and the reading of their text."""
 
-import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
 
 from epiloop.app.flag_groups import FlagGroup
+from epiloop.app.number_flags import refuse_grouped_digits
 from epiloop.model.errors import InputError
 
 PlanFile = Annotated[
@@ -63,11 +63,7 @@ class LimitFlags(FlagGroup):
         return {name: parsed.get(name, value) for name, value in self.given.items()}
 
     def require_beds(self, file: str) -> None:
-        if grouped := re.fullmatch(r"([1-9]\d?)\.(\d\d0)", self.capacity or ""):
-            raise InputError(
-                f"--capacity {grouped[0]} can be read in two ways. "
-                f"Write {grouped[1]}{grouped[2]} or {float(grouped[0]):g}."
-            )
+        refuse_grouped_digits(self.capacity or "")
         if self.capacity is None:
             raise InputError(
                 f"{file}: a plan needs the number of beds. Add it, as in --capacity 300."

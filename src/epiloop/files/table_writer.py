@@ -7,25 +7,20 @@ from pathlib import Path
 import polars as pl
 
 from epiloop.files.atomic import write_whole
-from epiloop.model.errors import InputError
+from epiloop.files.endings import table_ending
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t", "": ","}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_table(frame: pl.DataFrame, path: str | os.PathLike[str]) -> Path:
     """Write `frame` in the format that the name's ending asks for."""
-    ending = Path(path).suffix.lower()
+    ending = table_ending(path)
     if ending == ".parquet":
         buffer = io.BytesIO()
         frame.write_parquet(buffer)
         return write_whole(path, buffer.getvalue())
-    if ending not in _SEPARATORS:
-        raise InputError(
-            f"{path}: a table cannot be written as '{ending}'. "
-            "End the name in .csv, .tsv or .parquet."
-        )
-    return write_whole(path, _kept_as_text(frame).write_csv(separator=_SEPARATORS[ending]))
+    separator = "\t" if ending == ".tsv" else ","
+    return write_whole(path, _kept_as_text(frame).write_csv(separator=separator))
 
 
 def _kept_as_text(frame: pl.DataFrame) -> pl.DataFrame:

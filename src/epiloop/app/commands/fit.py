@@ -7,7 +7,7 @@ import typer
 
 from epiloop.app.data_options import DataFile, SeriesFlags
 from epiloop.app.fit_options import FitFlags
-from epiloop.app.output import Json, Report, Seed, deliver, protect_input, tell
+from epiloop.app.output import Json, Report, Seed, checked_table, deliver, protect_input, tell
 from epiloop.app.scenario_fit_options import ScenarioFitFlags, refuse_given
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ def fit(
 ) -> None:
     """Estimate Rt and people's response from a data file, or fit a scenario to it."""
     protect_input(file, report, out)
+    saves = out is not None and out.suffix.lower() == ".toml"
+    table = None if saves else checked_table(out)
     result: Fit | ScenarioFit
     if own.scenario:
         protect_input(own.scenario, report, out)
@@ -45,8 +47,7 @@ def fit(
         refuse_given("is for fitting a scenario. Add --scenario FILE.", **own.given)
         result = model.fit(series.read(file), seed)
         remark = f" (its states are shares of {result.people:,.0f} people)"
-    saves = out is not None and out.suffix.lower() == ".toml"
-    deliver(result, as_json, report, None if saves else out)
+    deliver(result, as_json, report, table)
     if out and saves:
         from epiloop.api.scenarios import save
 

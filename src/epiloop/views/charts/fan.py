@@ -123,7 +123,8 @@ def calendar_chart(layers: Sequence[Layer], height: int) -> alt.LayerChart:
         "axis": {
             "format": "%b %Y" if span.astype(int) > 330 else "%-d %b",
             "grid": False,
-            "tickCount": {"expr": "ceil(width / 80)"},
+            "tickCount": {"expr": "max(5, ceil(width / 80))"},
+            "labelOverlap": True,
         },
     }
     # Checking each layer against Vega-Lite's schema would take longer than drawing it.
