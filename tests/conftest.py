@@ -1,10 +1,17 @@
+import gc
 import json
+import os
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from epiloop.app.main import main
+
+# Each core already has a test process, and idle BLAS threads would spin on it.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)  # with every library loaded, each search for garbage is long
+SLOWEST = ("test_browser.py", "test_gallery.py", "test_numerical_plans.py", "test_docs.py")
 
 settings.register_profile(
     "quick",
@@ -15,6 +22,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("quick")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files start first, so that the processes end together."""
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Compressed bytes hold the time of day, and every process must give a test the same name."""
+    return argname if isinstance(val, bytes) else None
 
 
 @dataclass
