@@ -1,6 +1,7 @@
 import gc
 import json
 import os
+import sys
 from dataclasses import dataclass
 
 import pytest
@@ -10,6 +11,9 @@ from epiloop.app.main import main
 
 # Each core already has a test process, and idle BLAS threads would spin on it.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Many tests start a new Python, which without bytecode would compile every library again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 gc.set_threshold(50_000)  # with every library loaded, each search for garbage is long
 SLOWEST = ("test_browser.py", "test_gallery.py", "test_numerical_plans.py", "test_docs.py")
 
