@@ -7,6 +7,7 @@ from epiloop.engine.lanes import GOING
 from epiloop.engine.packs import (
     RUN,
     WIDTH,
+    Pack,
     larger,
     load_run,
     multiply_add,
@@ -15,6 +16,7 @@ from epiloop.engine.packs import (
 )
 from epiloop.engine.taylor.arrays import Found, Lanes, Task
 from epiloop.engine.taylor.tape import Program
+from epiloop.model.arrays import Floats
 
 _MOST_TRIES = 100
 _CLOSE = 1e-9  # a Newton step this small leaves about its square
@@ -30,13 +32,24 @@ def sample(program: Program, task: Task, lanes: Lanes, found: Found, w: int) -> 
         x, spare = times - lanes.began[w], lanes.reached[w] - times
         for index, state in enumerate(task.sampled):
             cell = program.states + state * WIDTH + w
-            value, term = spread_run(0.0), cell + task.order * program.stride
-            while term >= cell:
-                value = multiply_add(value, x, series[np.uint64(term)])
-                term -= program.stride
+            value = _values(series, cell, program.stride, task.order, x)
             place = (index * count + record.scenario) * length + record.sampled
-            covered = store_where(found.samples, place, spare, larger(value, program.lowest[state]))
+            covered = store_where(found.samples, place, spare, larger(program.lowest[state], value))
         record.sampled += covered
+
+
+@lean_part
+def _values(series: Floats, cell: int, stride: int, order: int, x: Pack) -> Pack:
+    """Horner's scheme on the even and the odd terms, so that neither waits for the other."""
+    term, square = cell + order * stride, x * x
+    even = odd = spread_run(0.0)
+    if order % 2 == 0:
+        even, term = spread_run(series[np.uint64(term)]), term - stride
+    while term > cell:
+        odd = multiply_add(odd, square, series[np.uint64(term)])
+        even = multiply_add(even, square, series[np.uint64(term - stride)])
+        term -= 2 * stride
+    return multiply_add(odd, x, even)
 
 
 @lean_part

@@ -82,7 +82,8 @@ def _expand(program: Program, series: Floats, order: int) -> None:
         elif kind == PRODUCT:
             total = _convolution(series, left, right + at, stride, order + 1)
         elif kind == QUOTIENT:
-            total = _convolution(series, operation.out, right + at, stride, order)
+            # The divisor's newest term comes last, so that the sum need not wait for it.
+            total = _convolution(series, right + stride, out - stride, stride, order)
             total = (load(series, left + at) - total) * load(series, operation.weight)
         else:
             for j in range(1, order + 1):
