@@ -141,3 +141,12 @@ def test_a_printed_result_has_its_notes_and_a_report_has_them_first(tmp_path):
 
 def test_the_version_is_that_of_the_command(cli):
     assert cli("--version").out == f"epiloop {epiloop.__version__}\n"
+
+
+@pytest.mark.parametrize("kind", ["equations", "chance", "groups", "arrays of groups"])
+def test_a_simulation_says_which_states_it_has(kind):
+    model, options = MODEL, {"population": 100} if kind == "chance" else {}
+    if "groups" in kind:
+        model = Network([[0.3, 0.1], [0.1, 0.2]], 0.1 if kind == "groups" else [0.1, 0.2])
+    result = epiloop.simulate(model, {"I": 0.01}, days=2, **options)
+    assert [name in result for name in ("I", "H", 0)] == [True, False, False]

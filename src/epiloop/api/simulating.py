@@ -15,7 +15,7 @@ from epiloop.analysis.batch import Batch
 from epiloop.analysis.curves import USUAL_TOLERANCE, Curves, curves
 from epiloop.analysis.remarks import remarks
 from epiloop.analysis.runs import failure_notes
-from epiloop.api.result import Result
+from epiloop.api.result import ByState
 from epiloop.api.scenarios import as_scenario, naming_the_file, own_calls
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.errors import InputError, suggest
@@ -145,7 +145,7 @@ def calendar(scenario: Scenario[Model], times: Floats) -> Dates | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Result):
+class Simulation(ByState):
     """Trajectories: `result["I"]` has the scenarios' shape, and then one entry for each time."""
 
     scenario: Scenario[Model]

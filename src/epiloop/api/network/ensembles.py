@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epiloop.api.result import Result
+from epiloop.api.result import ByState, Result
 from epiloop.model.errors import InputError
 from epiloop.model.network import Network
 from epiloop.model.scenario import Change, Scenario
@@ -71,7 +71,7 @@ def _member(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ensemble(Result):
+class Ensemble(ByState):
     """Numbers and states gain the leading `shape`. `members` holds each whole answer, in a row."""
 
     shape: tuple[int, ...]

@@ -13,7 +13,7 @@ import numpy as np
 from epiloop.analysis.network.curves import MOST_WITH_EVERY_RT, SPREAD, GroupCurves
 from epiloop.analysis.network.findings import network_remarks, run_of
 from epiloop.api.network.ensembles import for_each
-from epiloop.api.result import Result
+from epiloop.api.result import ByState, Result
 from epiloop.api.simulating import calendar, no_such_state, require_room
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.network import Network
@@ -38,7 +38,7 @@ def simulate(scenario: Scenario[Network], times: Floats, tolerance: float) -> Re
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NetworkSimulation(Result):
+class NetworkSimulation(ByState):
     """`result["I"]` is weighted by size, `result["I2"]` is group 2, and `by_group.I` is all."""
 
     scenario: Scenario[Network]
