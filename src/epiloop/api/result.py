@@ -67,17 +67,3 @@ class Result(ABC):
         from epiloop.views.report import summary_html
 
         return summary_html(self._summary(), self.notes)
-
-
-class ByState(Result):
-    """A result whose curves are read as in `result["I"]`."""
-
-    @abstractmethod
-    def __getitem__(self, name: str) -> Any: ...
-
-    def __contains__(self, name: str) -> bool:
-        try:
-            self[name]
-        except KeyError:
-            return False
-        return True

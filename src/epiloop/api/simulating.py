@@ -15,7 +15,7 @@ from epiloop.analysis.batch import Batch
 from epiloop.analysis.curves import USUAL_TOLERANCE, Curves, curves
 from epiloop.analysis.remarks import remarks
 from epiloop.analysis.runs import failure_notes
-from epiloop.api.result import ByState
+from epiloop.api.result import Result
 from epiloop.api.scenarios import as_scenario, naming_the_file, own_calls
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.errors import InputError, suggest
@@ -145,7 +145,7 @@ def calendar(scenario: Scenario[Model], times: Floats) -> Dates | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(ByState):
+class Simulation(Result):
     """Trajectories: `result["I"]` has the scenarios' shape, and then one entry for each time."""
 
     scenario: Scenario[Model]
@@ -154,9 +154,12 @@ class Simulation(ByState):
 
     _KEYS = ("times", "dates", "states", "rt", "restriction")
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._curves.states
+
     def __getitem__(self, name: str) -> Floats:
         states = self._curves.states
-        if name not in states:
+        if name not in self:
             raise no_such_state(name, states)
         return np.asarray(self._curves.batch.shaped(states[name]))
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from epiloop.analysis.chance.ensemble import METHODS, Ensemble, run_ensemble
 from epiloop.analysis.remarks import remarks
-from epiloop.api.result import ByState
+from epiloop.api.result import Result
 from epiloop.api.scenarios import own_calls
 from epiloop.api.simulating import calendar, no_such_state, require_room
 from epiloop.model.arrays import Dates, Floats
@@ -32,7 +32,7 @@ USUAL_RUNS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StochasticRuns(ByState):
+class StochasticRuns(Result):
     """Runs in a finite population. `result["I"]` holds shares, with a row for each run."""
 
     scenario: Scenario[Model]
@@ -45,8 +45,11 @@ class StochasticRuns(ByState):
         *("times", "dates", "mean", "quantiles"),
     )
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._rows
+
     def __getitem__(self, name: str) -> Floats:
-        if name not in self._rows:
+        if name not in self:
             raise no_such_state(name, self._rows)
         return self._rows[name]
 

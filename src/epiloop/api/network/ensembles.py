@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epiloop.api.result import ByState, Result
+from epiloop.api.result import Result
 from epiloop.model.errors import InputError
 from epiloop.model.network import Network
 from epiloop.model.scenario import Change, Scenario
@@ -71,7 +71,7 @@ def _member(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Ensemble(ByState):
+class Ensemble(Result):
     """Numbers and states gain the leading `shape`. `members` holds each whole answer, in a row."""
 
     shape: tuple[int, ...]
@@ -83,6 +83,9 @@ class Ensemble(ByState):
         if name.startswith("_") or name == "members":
             raise AttributeError(name)
         return self._stacked([getattr(member, name) for member in self.members])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.members[0]
 
     def __getitem__(self, name: str) -> Any:
         return self._stacked([member[name] for member in self.members])

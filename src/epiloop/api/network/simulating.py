@@ -13,7 +13,7 @@ import numpy as np
 from epiloop.analysis.network.curves import MOST_WITH_EVERY_RT, SPREAD, GroupCurves
 from epiloop.analysis.network.findings import network_remarks, run_of
 from epiloop.api.network.ensembles import for_each
-from epiloop.api.result import ByState, Result
+from epiloop.api.result import Result
 from epiloop.api.simulating import calendar, no_such_state, require_room
 from epiloop.model.arrays import Dates, Floats
 from epiloop.model.network import Network
@@ -38,7 +38,7 @@ def simulate(scenario: Scenario[Network], times: Floats, tolerance: float) -> Re
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NetworkSimulation(ByState):
+class NetworkSimulation(Result):
     """`result["I"]` is weighted by size, `result["I2"]` is group 2, and `by_group.I` is all."""
 
     scenario: Scenario[Network]
@@ -49,8 +49,11 @@ class NetworkSimulation(ByState):
         *("load", "names", "by_group", "left_eigenvector"),
     )
 
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and is_state(name, self.scenario.model.count)
+
     def __getitem__(self, name: str) -> Floats:
-        if not isinstance(name, str) or not is_state(name, self.scenario.model.count):
+        if name not in self:
             raise no_such_state(name, [*STATES, "I1"])
         own = self.states[name] if name in STATES else self.by_group[name[0]][int(name[1:]) - 1]
         return np.asarray(own)
