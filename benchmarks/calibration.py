@@ -11,7 +11,7 @@ from collections import defaultdict
 import numpy as np
 
 from epiloop.forecasting.models.behavioural.estimates import estimates
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.scoring import LEVELS
 from epiloop.forecasting.settings import FitSettings

@@ -18,6 +18,7 @@ from .api.places.fits import Fits as Fits
 from .api.places.forecasts import Forecasts as Forecasts
 from .api.places.plans import DataPlans as DataPlans
 from .api.planning import plan as plan
+from .api.posterior_fit import PosteriorFit as PosteriorFit
 from .api.reading import Reading as Reading
 from .api.reading import read as read
 from .api.reading import read_places as read_places

@@ -31,7 +31,7 @@ def test_an_edit_renames_the_cache_of_the_kernels_that_use_it(
 def double_thrice(folder, **settings):
     code = (
         "import numpy as np; from epiloop.model.expression import symbol; "
-        "from epiloop.forecasting.models.behavioural.recurrence import Recurrence; "
+        "from epiloop.inference.likelihood.recurrence import Recurrence; "
         "day = Recurrence({'x': 2 * symbol('x')}, ['u']); "
         "print(day.run(np.ones((1, 1)), {}, np.zeros((3, 1)))[0])"
     )

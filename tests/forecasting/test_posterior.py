@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from epiloop import InputError, fit, simulate
 from epiloop.forecasting.models.behavioural.central import central_scenario, central_sir
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.settings import FitSettings
 from epiloop.model.series import Series

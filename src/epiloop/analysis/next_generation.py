@@ -49,7 +49,10 @@ class NextGeneration:
         usable[usable] = np.linalg.det(moves[usable]) != 0
         radius = np.full(shape, np.nan)
         generations = np.linalg.solve(moves[usable], new[usable])
-        radius[usable] = np.abs(np.linalg.eigvals(generations)).max(axis=-1, initial=0)
+        if len({flow.target for flow in infections}) == 1:  # the one eigenvalue is the trace
+            radius[usable] = np.abs(np.trace(generations, axis1=-2, axis2=-1))
+        else:
+            radius[usable] = np.abs(np.linalg.eigvals(generations)).max(axis=-1, initial=0)
         return radius
 
     @cached_property
@@ -76,23 +79,13 @@ class NextGeneration:
         before = {**state, **{name: 0 * state[name] for name in _fed_by(self.description)}}
         naive = self._never_immune()
         for name in self.description.compartments:
-            kin = self._kin[name]
+            kin = self.description.joined[name]
             if pool := kin & naive:
                 total, left = (sum(state[each] for each in sorted(group)) for group in (kin, pool))
                 with np.errstate(all="ignore"):
                     share = np.where(np.greater(left, 0), state[name] / left, 1 / len(pool))
                 before[name] = np.asarray(share * (name in pool) * total)
         return before
-
-    @cached_property
-    def _kin(self) -> dict[str, set[str]]:
-        """For each compartment, those that flows join it to."""
-        kin = {name: {name} for name in self.description.compartments}
-        for flow in self.description.flows:
-            if flow.source and flow.target and kin[flow.source] is not kin[flow.target]:
-                both = kin[flow.source] | kin[flow.target]
-                kin.update(dict.fromkeys(both, both))
-        return kin
 
     def _never_immune(self) -> set[str]:
         """Of those who can be infected, all but the recovered and the vaccinated."""
@@ -117,7 +110,11 @@ class NextGeneration:
         layout = self.description.layout
 
         def rivals(name: str) -> list[str]:
-            return [x for x in sources if x != name and (not layout or x in self._kin[name])]
+            return [
+                x
+                for x in sources
+                if x != name and (not layout or x in self.description.joined[name])
+            ]
 
         naive = {x for x in sources if not any(follows(x, y) for y in rivals(x))}
         return naive or {*sources}

@@ -11,6 +11,7 @@ from epiloop.api.follow_up import OnePlace
 from epiloop.control.chance_constrained.dated import DatedPlan
 from epiloop.control.chance_constrained.long_run import LongRun, long_run_of
 from epiloop.forecasting.follow_up import idle_forecast
+from epiloop.forecasting.models.scenario.matching import require_restriction
 from epiloop.forecasting.projection import Quantiles
 from epiloop.model.lazy import cached_property
 from epiloop.views.data.briefing import age_warnings
@@ -141,6 +142,9 @@ class PlanRequest:
     seed: int
 
     def plan(self, fitted: Fitted, capacity: Capacity) -> DataPlan:
+        scenario = fitted.place.settings.scenario
+        if scenario:
+            require_restriction(scenario, "a plan")
         limits = (self.max_restriction, self.step, self.levels, self.min_stay, self.lead_time)
         rules = data_limits.checked_rules(self.horizon, *limits, fitted)
         risk, seed = data_limits.checked_risk(self.risk), data_limits.checked_seed(self.seed)

@@ -2,13 +2,20 @@
 
 import os
 import re
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
-from epiloop.model.errors import InputError
+from epiloop.api.scenarios import as_scenario, load
+from epiloop.forecasting.place import Place
+from epiloop.forecasting.settings import FitSettings
+from epiloop.model.errors import InputError, suggest
 from epiloop.model.measures import DatedLevels, Measure, checked_measures
+from epiloop.model.scenario import Model, Scenario
+from epiloop.model.series import Series
+from epiloop.model.uncertainty import SCATTER_PARAMETERS, TIMINGS
 
 Measures: TypeAlias = DatedLevels | os.PathLike[str]
+GivenScenario: TypeAlias = Scenario[Model] | str | os.PathLike[str]
 _TYPED_OUT = re.compile(r"[-\d\s,=.%/]*|[^/\\]*=[^/\\]*")
 
 
@@ -34,3 +41,64 @@ def given_measures(measures: Measures | None) -> tuple[Measure, ...]:
 def given_models(models: str | Sequence[str] | None) -> tuple[str, ...]:
     names = models.split(",") if isinstance(models, str) else models or ()
     return tuple(dict.fromkeys(str(name).strip().lower() for name in names))
+
+
+def fit_settings(
+    measures: Measures | None = None,
+    models: str | Sequence[str] | None = None,
+    scenario: GivenScenario | None = None,
+    match: str | None = None,
+    likelihood: str | None = None,
+    **plain: Any,
+) -> FitSettings:
+    """The arguments of `fit`, checked. Those that a scenario has no use for are refused."""
+    known, chosen = given_measures(measures), given_models(models)
+    if scenario is None:
+        for name in (x for x, y in (("match", match), ("likelihood", likelihood)) if y):
+            raise InputError(f"--{name} is for fitting a scenario. Add --scenario.")
+        return FitSettings(measures=known, models=chosen, **plain)
+    own = given_scenario(scenario, plain.get("population"))
+    if likelihood not in (None, *SCATTER_PARAMETERS):
+        hint = suggest(str(likelihood), SCATTER_PARAMETERS)
+        raise InputError(f"--likelihood cannot be {likelihood!r:.60} with priors. {hint}")
+    used = own.uncertainty.names
+    meaning = {
+        "models": False,
+        "share": "given_share" in used,
+        "disease": any(f"{timing}_median" in used for timing in TIMINGS),
+        **{timing: f"{timing}_median" in used for timing in TIMINGS},
+    }
+    for name, value in (plain | {"models": chosen}).items():
+        if value and not meaning.get(name, True):
+            raise InputError(
+                f"--{name.replace('_', '-')} has no meaning with this --scenario, whose priors do "
+                "not use it. Leave it out, and set the parameter in the scenario."
+            )
+    plain["population"] = own.population
+    return FitSettings(measures=known, scenario=own, formula=match, likelihood=likelihood, **plain)
+
+
+def given_scenario(scenario: GivenScenario, population: float | None = None) -> Scenario[Model]:
+    """One scenario with priors or drift, from a path or as it is."""
+    if isinstance(scenario, str | os.PathLike):
+        scenario = load(scenario, population=population)
+    if not isinstance(scenario, Scenario) or scenario.shape:
+        raise InputError("scenario: give one epiloop.Scenario without arrays, or its file's path.")
+    scenario = as_scenario(scenario, None, population=population)
+    if not scenario.uncertainty:
+        name = next(iter(scenario.outline.parameters), "beta")
+        raise InputError(
+            f"{scenario.source or 'scenario'}: it has no [priors], so its answers would have no "
+            f'uncertainty. Add some, as in {name} = "lognormal(-1, 0.5)" under [priors].'
+        )
+    return scenario
+
+
+def given_place(
+    series: Series, settings: FitSettings, others: Mapping[str, Series] | None
+) -> Place:
+    if others and not settings.scenario:
+        raise InputError("others: further columns are matched to a scenario. Give one.")
+    if not all(isinstance(each, Series) and len(each.dates) for each in (others or {}).values()):
+        raise InputError("others: give series from epiloop.read by formula, as in {'H': series}.")
+    return Place(series, settings, tuple((each, str(x)) for x, each in (others or {}).items()))

@@ -3,22 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, TypedDict, Unpack, overload
 
-from epiloop.api import data_limits
-from epiloop.api.fit_settings import Measures, given_horizon, given_measures, given_models
-from epiloop.api.forecasting import Forecast, dated_restriction
+from epiloop.api.answering import Answering
+from epiloop.api.fit_settings import (
+    GivenScenario,
+    Measures,
+    fit_settings,
+    given_horizon,
+    given_place,
+)
+from epiloop.api.forecasting import Forecast
 from epiloop.api.places.fits import Fits, PlacesTable, fit_places
+from epiloop.api.posterior_fit import PosteriorFit
 from epiloop.api.result import Result
 from epiloop.forecasting.base import Fitted
 from epiloop.forecasting.catalogue import FORECASTERS, OURS, mechanism
 from epiloop.forecasting.models.behavioural.central import central_scenario
-from epiloop.forecasting.models.behavioural.estimates import Estimates, estimates
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.behavioural.estimates import (
+    Estimates,
+    estimates,
+    rt_without_response,
+)
+from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.forecasting.observations import require_an_epidemic
-from epiloop.forecasting.place import Place
-from epiloop.forecasting.settings import FitSettings
 from epiloop.model.errors import InputError
 from epiloop.views.data import fit as views
 from epiloop.views.data.notes import fit_notes
@@ -26,72 +36,12 @@ from epiloop.views.data.notes import fit_notes
 if TYPE_CHECKING:
     import polars as pl
 
-    from epiloop.api.data_limits import Capacity, Levels
-    from epiloop.api.data_planning import DataPlan
     from epiloop.api.places.forecasts import Forecasts
     from epiloop.model.custom import Custom
     from epiloop.model.measures import DatedLevels
     from epiloop.model.scenario import Scenario
     from epiloop.model.series import Series
     from epiloop.views.document import Chart, Section, Summary
-
-
-class Answering:
-    """The questions that the fit of one place answers."""
-
-    _fitted: Fitted
-
-    def forecast(
-        self,
-        days: int | None = None,
-        capacity: float | None = None,
-        *,
-        horizon: int | None = None,
-        restriction: float | DatedLevels | None = None,
-        risk: float = 0.1,
-    ) -> Forecast:
-        """As `epiloop.forecast`."""
-        ahead = given_horizon(horizon, days)
-        cuts = dated_restriction(restriction, self._fitted.place.as_of)
-        return Forecast(self._fitted, ahead, capacity, data_limits.checked_risk(risk), cuts)
-
-    def plan(
-        self,
-        capacity: Capacity,
-        *,
-        horizon: int = 56,
-        risk: float = 0.1,
-        max_restriction: float | None = None,
-        step: float = 7,
-        levels: Levels | None = None,
-        min_stay: float | None = None,
-        lead_time: float = 0,
-        seed: int = 0,
-    ) -> DataPlan:
-        """The cheapest schedule of extra restriction that keeps the load within capacity.
-
-        Where the measures have sizes, the schedule is on their scale, and may ease them.
-
-        Args:
-            capacity: The limit, in the units of `forecast`. One that changes is a list of pairs
-                of a date (or a day's number) and the limit from then on.
-            horizon: The days that the plan covers.
-            risk: The accepted chance of passing capacity.
-            max_restriction: The largest cut in transmission allowed, from 0 to 1. The default is
-                0.8, or a higher cut that is among `levels` or in force.
-            step: The days between changes.
-            levels: The only cuts allowed, as a list or by name.
-            min_stay: The fewest days in one of `levels`. The default is one step.
-            lead_time: The days until a decision takes effect.
-            seed: The seed of the futures on which the plan is made and checked.
-
-        Returns:
-            A `DataPlan`: the `first_step`, the `schedule`, and the chances with and without it.
-        """
-        from epiloop.api.data_planning import PlanRequest
-
-        asked = PlanRequest(horizon, risk, max_restriction, step, levels, min_stay, lead_time, seed)
-        return asked.plan(self._fitted, capacity)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -140,8 +90,10 @@ class Fit(Estimates, Answering, Result):
 
         history = self._posterior.history
         frame = pl.DataFrame({"date": history.dates})
-        for name in ("load", "rt", "rt_without_response"):
-            band = getattr(history, name)
+        bands = {"load": history.load, "rt": history.rt}
+        for name, band in (
+            bands | {"rt_without_response": rt_without_response(self._posterior)}
+        ).items():
             ends = {name: band.median, f"{name}_low": band.low, f"{name}_high": band.high}
             frame = frame.hstack(pl.DataFrame(ends))
         return frame.with_columns(rt_provisional=pl.col("date") >= self.rt_provisional_from)
@@ -185,9 +137,23 @@ def fit(
 ) -> Fit: ...
 @overload
 def fit(
+    series: Series,
+    *,
+    scenario: GivenScenario,
+    match: str | None = None,
+    others: Mapping[str, Series] | None = None,
+    likelihood: str | None = None,
+    population: float | None = None,
+    **settings: Unpack[_Settings],
+) -> PosteriorFit: ...
+@overload
+def fit(
     series: Mapping[str, Series],
     *,
     places: PlacesTable | None = None,
+    scenario: GivenScenario | None = None,
+    match: str | None = None,
+    likelihood: str | None = None,
     **settings: Unpack[_Settings],
 ) -> Fits: ...
 def fit(
@@ -203,12 +169,16 @@ def fit(
     measures: Measures | None = None,
     models: str | Sequence[str] | None = None,
     places: PlacesTable | None = None,
-) -> Fit | Fits:
-    """Fit the behavioural model to the last 240 days, averaging over its parameters.
+    scenario: GivenScenario | None = None,
+    match: str | None = None,
+    others: Mapping[str, Series] | None = None,
+    likelihood: str | None = None,
+) -> Fit | PosteriorFit | Fits:
+    """The posterior of the built-in model, or of a scenario with priors, given the counts.
 
-    New infections are (1 - u) R S I / (1 + a M) for each infectious period, where u is the
-    restriction and M the level of infection that people remember (Franco 2020; Alutto et al. 2025).
-    They enter the count after a delay, and log R drifts at random.
+    The built-in model is the example `behavioural`, fitted to the last 240 days. People and
+    governments cut transmission as infections rise (Franco 2020; Alutto et al. 2025). Infections
+    enter the count after a delay, and log R0 drifts at random.
 
     Args:
         series: Counts by date, from `read`, or several by place, from `read_places`.
@@ -226,13 +196,19 @@ def fit(
             `{"2020-03-10": 0.7}`, text as on the command line, or the path of a table. A date
             alone, or with None, has its size estimated.
         models: The forecasters to combine, of `"behavioural"`, `"learned"` and `"chronos"`. The
-            default is the first two, or the first alone where `measures` are given.
+            default is the first two.
         places: For several places, the `population` or `capacity` of each: a table or its path,
             or a mapping such as `{"North": {"capacity": 300}}`. The other arguments apply to all.
+        scenario: A `Scenario` with priors or drift, or its file, in place of the built-in model.
+        match: The scenario's formula that `series` counts, as in `fit_scenario`. By default that
+            is the load for occupancy, and new infections for events.
+        others: Further series of the same place, each under the formula that it counts.
+        likelihood: For a scenario: `"poisson"`, `"negative-binomial"` or `"student-t"`. The default
+            is the second for whole counts, and otherwise the third.
 
     Returns:
-        A `Fit`, with Rt and people's response. Pass it to `forecast` or `plan`. Several places
-        give `Fits`, which leave the work until then.
+        A `Fit`, with Rt and people's response, or for a scenario a `PosteriorFit`. Pass it to
+        `forecast` or `plan`. Several places give `Fits`, which leave the work until then.
 
     Raises:
         InputError: There are too few counts, all are zero, or the fit misses the latest ones.
@@ -244,9 +220,9 @@ def fit(
         >>> epiloop.fit(beds, disease="covid").as_of
         datetime.date(2030, 3, 1)
     """
-    known = given_measures(measures)
-    settings = FitSettings(
-        None, None, stay, disease, generation_time, delay, known, seed, given_models(models)
+    given = {"stay": stay, "disease": disease, "generation_time": generation_time, "delay": delay}
+    shared = partial(
+        fit_settings, measures, models, scenario, match, likelihood, seed=seed, **given
     )
     if isinstance(series, Mapping):
         if population is not None:
@@ -254,11 +230,15 @@ def fit(
                 "--population is for one place, and there are several. Give each its own, in a "
                 "column 'population' of --places."
             )
-        return fit_places(series, settings, share, places)
+        if others:
+            raise InputError("--by takes one --match. For several, run each place with --where.")
+        return fit_places(series, shared(), share, places)
     if places is not None:
         raise InputError("places: this is for several series. Read them with epiloop.read_places.")
-    settings = replace(settings, population=population, share=share)
-    (fitted,) = FORECASTERS[OURS].fit({"": Place(series, settings)}).values()
+    place = given_place(series, shared(population=population, share=share), others)
+    if scenario is not None:
+        return PosteriorFit.of(place)
+    (fitted,) = FORECASTERS[OURS].fit({"": place}).values()
     require_an_epidemic(series, fitted.place.data)
     if fitted.doubt:
         raise InputError(fitted.doubt)
@@ -267,7 +247,7 @@ def fit(
 
 @overload
 def forecast(
-    fitted: Fit, horizon: int | None = None, **question: Unpack[_Question]
+    fitted: Fit | PosteriorFit, horizon: int | None = None, **question: Unpack[_Question]
 ) -> Forecast: ...
 @overload
 def forecast(
@@ -279,7 +259,7 @@ def forecast(
     **question: Unpack[_Question],
 ) -> Forecasts: ...
 def forecast(
-    fitted: Fit | Fits,
+    fitted: Fit | PosteriorFit | Fits,
     horizon: int | None = None,
     *,
     capacity: float | None = None,
@@ -324,7 +304,7 @@ def forecast(
             scheduler=scheduler,
             progress=progress,
         )
-    if not isinstance(fitted, Fit):
+    if not isinstance(fitted, Answering):
         raise InputError(
             f"fitted: this {type(fitted).__name__} is not a fit. "
             "Write epiloop.forecast(epiloop.fit(series))."

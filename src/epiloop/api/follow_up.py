@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from epiloop.api.result import Result
 from epiloop.files.saved_answers import Answer, SavedAnswer, origin_of, read_answers
 from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.catalogue import mechanism
 from epiloop.forecasting.follow_up import Basis, Checked, Moved, SinceLast
 from epiloop.forecasting.shared_beds import PartOutlook, part_outlooks
 from epiloop.model.arrays import Floats
@@ -22,6 +24,7 @@ from epiloop.views.data.shared_beds import part_sections, with_parts
 from epiloop.views.data.since_last import change_sections, with_changes
 from epiloop.views.document import Section, Summary
 from epiloop.views.phrases import listed, some_of
+from epiloop.views.posterior.notes import disagreement
 
 
 class Comparable(Result):
@@ -105,6 +108,8 @@ class OnePlace(Comparable):
         return {None: self.fitted}
 
     def _extended(self, summary: Summary) -> Summary:
+        if self.fitted.place.settings.scenario and (reason := disagreement(mechanism(self.fitted))):
+            summary = replace(summary, decision=f"{reason} {summary.decision}")
         return super()._extended(with_parts(summary, self.parts))
 
     def _further_sections(self) -> list[Section]:

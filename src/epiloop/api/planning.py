@@ -20,8 +20,8 @@ from epiloop.model.scenario import Model, Scenario
 from epiloop.views.phrases import listed
 
 if TYPE_CHECKING:
+    from epiloop.api.answering import Answering
     from epiloop.api.data_planning import DataPlan
-    from epiloop.api.fitting import Fit
     from epiloop.api.game import GamePlan
     from epiloop.api.network.ensembles import Ensemble
     from epiloop.api.network.planning import NetworkPlan
@@ -75,7 +75,7 @@ class _AllLimits(_Limits, total=False):
 
 @overload
 def plan(
-    model: Fit, *, capacity: ArrayLike | ChangingCapacity, **options: Unpack[_FitLimits]
+    model: Answering, *, capacity: ArrayLike | ChangingCapacity, **options: Unpack[_FitLimits]
 ) -> DataPlan: ...
 @overload
 def plan(
@@ -201,7 +201,7 @@ def plan(
     if scheduler or progress:
         given = "scheduler" if scheduler else "progress"
         raise InputError(f"{given}: only a plan for several places takes this. Leave it out.")
-    if fitting and isinstance(model, fitting.Fit):
+    if fitting and isinstance(model, fitting.Answering):
         return _plan_on_fit(model, limits)
     for name in (name for name in ("risk", "seed") if name in limits):
         raise InputError(
@@ -217,7 +217,7 @@ def plan(
     return answer("plan", lambda one: Plan(one, cheapest_plan(one)), scenario)
 
 
-def _plan_on_fit(fitted: Fit, limits: dict[str, Any]) -> DataPlan:
+def _plan_on_fit(fitted: Answering, limits: dict[str, Any]) -> DataPlan:
     _refuse_others(limits, list(_FitLimits.__annotations__))
     if "capacity" not in limits:
         raise InputError("capacity: a plan needs one, as in epiloop.plan(fitted, capacity=500).")

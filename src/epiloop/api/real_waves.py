@@ -8,12 +8,17 @@ from typing import Any
 from epiloop.api import data_limits
 from epiloop.control.closed_loop.real_wave import AFTERMATH_DAYS, RealWave, real_wave
 from epiloop.control.closed_loop.simulated import Counting
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.behavioural.scenario import behavioural
+from epiloop.forecasting.models.scenario.posterior import Posterior, ScenarioForecaster
 from epiloop.forecasting.place import Place
 from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError
 
 _LONGEST_WAVE, _LEAST_HISTORY = 182, 14
+
+
+def _fitted(place: Place) -> Posterior:
+    return ScenarioForecaster(behavioural).fit({"": place})[""]
 
 
 def wave_of(
@@ -41,10 +46,10 @@ def wave_of(
         )
     if (first - whole.series.dates[0].item()).days < _LEAST_HISTORY:
         raise InputError(f"--from needs {_LEAST_HISTORY} days of counts before it. {counted}")
-    posterior = Posterior(whole.until(last + timedelta(AFTERMATH_DAYS)))
+    posterior = _fitted(whole.until(last + timedelta(AFTERMATH_DAYS)))
     if (fitted_from := posterior.place.data.dates[0].item()) > first:
         raise InputError(f"The counts of this wave begin on {fitted_from}. Give a later --from.")
-    unmeasured = Posterior(replace(whole, settings=replace(whole.settings, measures=())))
+    unmeasured = _fitted(replace(whole, settings=replace(whole.settings, measures=())))
     days, step = (last - first).days, 7 if limits["step"] is None else limits["step"]
     given = {**limits, "horizon": days, "step": step, "lead_time": limits["lead_time"] or 0}
     rules = data_limits.checked_rules(**given, fitted=unmeasured)

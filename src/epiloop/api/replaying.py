@@ -24,7 +24,7 @@ from epiloop.control.closed_loop.real_wave import informed_steps
 from epiloop.control.closed_loop.simulated import Counting, world_and_plan
 from epiloop.control.closed_loop.threshold import Rule
 from epiloop.control.closed_loop.world import Outcome
-from epiloop.forecasting.models.behavioural.central import central_scenario, scenario_people
+from epiloop.forecasting.models.behavioural.central import central_scenario
 from epiloop.model.errors import InputError
 from epiloop.model.limits import Control, Levels
 from epiloop.model.scenario import Model, Scenario
@@ -35,7 +35,7 @@ from epiloop.views.scenario.replay import ReplayView
 if TYPE_CHECKING:
     import polars as pl
 
-    from epiloop.forecasting.models.behavioural.posterior import Posterior
+    from epiloop.forecasting.models.scenario.posterior import Posterior
     from epiloop.views.document import Chart, Section, Summary
 
 MOST_RUNS = 200
@@ -244,7 +244,7 @@ def _from_fit(
 ) -> tuple[Scenario[Model], Counting]:
     """The central model, with the fitted curve as its past."""
     scenario, beds = central_scenario(posterior), posterior.place.beds
-    people = scenario_people(posterior) * (1 if beds else posterior.place.data.covers)
+    people = posterior.problem.people * (1 if beds else posterior.place.data.covers)
     daily = data_limits.daily_capacity(capacity, posterior.place.as_of, 10 * data_limits.MOST_DAYS)
     changes = [(int(day), daily[day] / people) for day in np.flatnonzero(np.diff(daily, prepend=0))]
     control = Control(capacity=changes[0][1], capacity_changes=changes[1:], horizon=_DATA_DAYS)

@@ -14,8 +14,8 @@ from epiloop.analysis.batch import Batch
 from epiloop.analysis.reproduction import basic_reproduction
 from epiloop.api.result import Result
 from epiloop.api.scenarios import as_scenario, naming_the_file, refuse_another_population
-from epiloop.calibration.fit import Fitted, Match, fit_constants
-from epiloop.calibration.unknowns import Vary
+from epiloop.inference.point.fit import Fitted, Match, fit_constants
+from epiloop.inference.point.unknowns import Vary
 from epiloop.model.distributions import Estimate
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.scenario import Model, Scenario
@@ -26,6 +26,7 @@ from epiloop.views.scenario import fit as views
 if TYPE_CHECKING:
     import polars as pl
 
+    from epiloop.api.posterior_fit import PosteriorFit
     from epiloop.views.document import Chart, Section, Summary
 
 MOST_STARTS = 200
@@ -106,10 +107,11 @@ def fit_scenario(
     starts: int = 6,
     seed: int = 0,
     likelihood: str = "least-squares",
-) -> ScenarioFit:
+) -> ScenarioFit | PosteriorFit:
     """Fit a scenario's parameters by least squares or a likelihood. Counts are matched by date.
 
     Least squares minimises the sum of (weight (g(model) - g(count)))^2, where g is the `scale`.
+    A scenario with priors or drift gets its posterior instead, as from `fit`.
 
     Args:
         model: A scenario, or a model. Its values are the first guess.
@@ -148,6 +150,22 @@ def fit_scenario(
     if scenario.shape:
         raise InputError("A fit starts from one scenario, not arrays. Give single numbers.")
     columns = _columns(data, weights or {})
+    if scenario.uncertainty:
+        from epiloop.api.fitting import fit
+
+        given = {"vary": vary, "weight": weights, "scale": scale != "linear", "starts": starts != 6}
+        for name in (name for name, value in given.items() if value):
+            raise InputError(f"--{name} is for a scenario without priors. Leave it out.")
+        (series, match, _), *rest = columns
+        return fit(
+            series,
+            scenario=scenario,
+            match=match,
+            others={str(text): each for each, text, _ in rest},
+            likelihood=None if likelihood == "least-squares" else likelihood,
+            population=population,
+            seed=seed,
+        )
     people = None if population is None else single(population, "population", positive=True)
     refuse_another_population(scenario, people)
     people = people or scenario.population

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -125,4 +125,14 @@ def naming_the_file(scenario: Scenario[Model]) -> Iterator[None]:
     except InputError as error:
         if not scenario.source:
             raise
-        raise InputError(f"{scenario.source}: {error}") from None
+        raise InputError(f"{scenario.source}{_line(scenario, error)}: {error}") from None
+
+
+def _line(scenario: Scenario[Model], error: InputError) -> str:
+    """Some faults of priors and drift show only beside the data."""
+    from epiloop.files.scenarios.reader import decoded_scenario, line_of
+
+    with suppress(OSError, ValueError):
+        if str(error).startswith(("priors", "drift", "fit.")) and Path(scenario.source).is_file():
+            return line_of(str(error), decoded_scenario(Path(scenario.source).read_bytes()))
+    return ""

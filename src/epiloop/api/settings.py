@@ -34,7 +34,7 @@ class Settings:
     Each field is the flag of that name. `column`, `date_column`, `where`, `sum`, `sheet`, `kind`,
     `date_order`, `weeks`, `vintage_column`, `absent`, `completeness` and `by` are as in
     `read_places`. `places`, `population`, `share`, `stay`, `disease`, `generation_time`, `delay`,
-    `measures`, `models` and `seed` are as in `fit`. `capacity`, `horizon`, `risk`,
+    `measures`, `models`, `likelihood` and `seed` are as in `fit`. `capacity`, `horizon`, `risk`,
     `max_restriction`, `step`, `levels`, `min_stay` and `lead_time` are as in `Fit.plan`.
     Lists, such as `levels` or a `capacity` that changes, are text as on the command line.
 
@@ -47,6 +47,9 @@ class Settings:
         capacity_column: The column of all the beds that these patients can have.
         free_column: The column of free beds. Capacity is those and the beds that they fill.
         title: The title of the report.
+        scenario: The path of a scenario with priors, in place of the built-in model.
+        match: What its columns count, each as `"COLUMN=FORMULA"` or `"COLUMN:KIND=FORMULA"`. The
+            first is forecast.
 
     Example:
         >>> settings = epiloop.Settings(part=["flu:flu", "covid:covid"], capacity=300)
@@ -90,6 +93,9 @@ class Settings:
     lead_time: float | None = None
     seed: int = 0
     title: str | None = None
+    scenario: str | None = None
+    match: Sequence[str] = ()
+    likelihood: str | None = None
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -132,7 +138,7 @@ class Settings:
     @property
     def files(self) -> dict[str, str]:
         """The paths among the settings, by field. A URL is not one."""
-        named = {"data": self.data, "places": self.places}
+        named = {"data": self.data, "places": self.places, "scenario": self.scenario}
         if self.measures and names_a_file(self.measures):
             named["measures"] = self.measures
         return {name: path for name, path in named.items() if path and "://" not in path}
@@ -147,8 +153,10 @@ class Settings:
         """With these fields changed. A capacity takes the place of its column, and so on."""
         usual = vars(Settings())
         dropped = [name for group in _ALTERNATIVES if changes.keys() & group for name in group]
+        if changes.get("match"):
+            dropped.append("column")
         if "column" in changes:
-            dropped += ["resource", *["part"] * all("=" not in each for each in self.part)]
+            dropped += ["match", "resource", *["part"] * all("=" not in each for each in self.part)]
         if changes.get("resource") or any("=" not in each for each in changes.get("part", ())):
             dropped.append("column")
         if changes.get("resource"):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from epiloop.api.fitting import Answering
+from epiloop.api.answering import Answering
 from epiloop.api.places.fits import Fits, PlacesTable, fit_places
 from epiloop.api.reading import Readings
 from epiloop.forecasting.catalogue import FORECASTERS, OURS

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from epiloop.api.answering import Answering
 from epiloop.api.capacity_columns import CapacityColumn, given_resources
 from epiloop.api.fit_settings import given_measures, given_models
-from epiloop.api.fitting import Answering, fit
+from epiloop.api.fitting import fit
+from epiloop.api.matches import given_matches, read_matches
 from epiloop.api.places.fits import MOST_PLACES, Fits
 from epiloop.api.reading import Readings, Source, readings
 from epiloop.api.shared_beds import Part, fit_shared, fit_shared_places, given_parts
@@ -33,6 +35,7 @@ _READING = (
 )
 _OF_ONE_DISEASE = ("disease", "generation_time", "delay", "share")
 _FITTING = (*_OF_ONE_DISEASE, "population", "stay", "measures", "models", "seed")
+_OF_A_SCENARIO = ("scenario", "match", "likelihood")
 _LIMITS = ("horizon", "risk", "max_restriction", "step", "min_stay", "lead_time", "seed")
 
 
@@ -138,8 +141,8 @@ def _given(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:
 def _refuse_contradictions(settings: Settings) -> None:
     capacities = ("capacity", "capacity_column", "free_column")
     excluded = {
-        "part": (*_OF_ONE_DISEASE, "resource"),
-        "resource": ("column", *capacities, "places", "population", "share"),
+        "part": (*_OF_ONE_DISEASE, "resource", *_OF_A_SCENARIO),
+        "resource": ("column", *capacities, "places", "population", "share", *_OF_A_SCENARIO),
         "capacity_column": ("free_column", *["capacity"] * (settings.by is None)),
         "free_column": ("capacity",) * (settings.by is None),
     }
@@ -155,7 +158,7 @@ def _refuse_contradictions(settings: Settings) -> None:
 
 
 def _require_beds(settings: Settings) -> None:
-    if settings.kind != "occupancy" and not (settings.stay or settings.part):
+    if settings.kind != "occupancy" and not (settings.stay or settings.part or settings.scenario):
         raise InputError(
             "The capacity is a column of beds, but the counts are of new events. "
             "Add --stay, the mean days in a bed."
@@ -163,11 +166,16 @@ def _require_beds(settings: Settings) -> None:
 
 
 def _alone(file: _File) -> Answering | Fits:
-    found, given = file.read(), _given(file.settings, _FITTING)
-    if file.settings.by is not None:
-        return fit(found, places=file.settings.places, **given)
+    asked, given = file.settings, _given(file.settings, (*_FITTING, "scenario", "likelihood"))
+    columns = read_matches(given_matches(asked.match, asked.column), file.read)
+    given["match"] = next(iter(columns), None)
+    found = columns.pop(given["match"]) if columns else file.read()
+    given["others"] = {formula: next(iter(each.values())) for formula, each in columns.items()}
+    if asked.by is not None:
+        return fit(found, places=asked.places, **given)
     (only,) = found.values()
-    return fit(only, **given)
+    fitted: Answering = fit(only, **given)
+    return fitted
 
 
 def _shared(file: _File, parts: list[Part]) -> Answering | Fits:

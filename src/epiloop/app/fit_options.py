@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from epiloop.api.fitting import Fit
     from epiloop.api.forecasting import Forecast
     from epiloop.api.places.forecasts import Forecasts
-    from epiloop.api.reading import Reading
+    from epiloop.model.series import Series
 
 
 Capacity = Annotated[
@@ -94,10 +94,11 @@ class FitFlags(FlagGroup):
         ),
     ] = None
 
-    def fit(self, series: "Reading", seed: int) -> "Fit":
+    def fit(self, series: "Series", seed: int) -> "Fit":
         from epiloop.api.fitting import fit
 
-        return fit(series, seed=seed, **self.given)
+        fitted: Fit = fit(series, seed=seed, **self.given)
+        return fitted
 
 
 def write_hub(result: "Forecast | Forecasts | Backtest", out: Path | None) -> None:

@@ -1,10 +1,9 @@
-"""The flags of `fit --scenario`, and how their text becomes arguments."""
+"""The flags that put a scenario in place of the built-in model."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,23 +12,19 @@ from epiloop.app.flag_groups import FlagGroup
 from epiloop.model.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from epiloop.api.posterior_fit import PosteriorFit
     from epiloop.api.scenario_fitting import ScenarioFit
-
-_KINDS = ("occupancy", "incidence", "cumulative")
+    from epiloop.model.scenario import Model, Scenario
+    from epiloop.model.series import Series
 
 
 @dataclass(frozen=True)
-class ScenarioFitFlags(FlagGroup):
+class ScenarioFlags(FlagGroup):
     scenario: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Fit this scenario's own parameters."),
-    ] = None
-    vary: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME[@DATE][=LOW:HIGH]",
-            help="With --scenario: a parameter or initial share to fit. Repeatable. "
-            "By default, every parameter.",
+            metavar="FILE",
+            help="Use this model in place of the built-in one. fit and backtest compare several.",
         ),
     ] = None
     match: Annotated[
@@ -37,7 +32,54 @@ class ScenarioFitFlags(FlagGroup):
         typer.Option(
             metavar="COLUMN[:KIND]=FORMULA",
             help="With --scenario: what a column counts, as in beds=H or "
-            "'deaths:incidence=H -> D'. Repeatable.",
+            "'deaths:incidence=H -> D'. Repeatable. The first is the one that is forecast.",
+        ),
+    ] = None
+    likelihood: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="With --scenario: poisson or negative-binomial; with priors also student-t, and "
+            "without them least-squares.",
+        ),
+    ] = None
+
+    def one(self) -> str | None:
+        if len(self.scenario or ()) > 1:
+            raise InputError(
+                "--scenario is given twice, and this command takes one. To choose between them, "
+                "give both to epiloop fit or epiloop backtest."
+            )
+        return self.scenario[0] if self.scenario else None
+
+    def settings(self) -> dict[str, Any]:
+        """As the fields of `Settings`."""
+        return {"scenario": self.one(), "match": self.match or (), "likelihood": self.likelihood}
+
+    def read(self, file: str, series: SeriesFlags) -> tuple[Series, dict[str, Any]]:
+        """The first column, and the arguments `match`, `others` and `likelihood` of `fit`."""
+        from epiloop.api.matches import given_matches, read_matches
+
+        if not self.scenario:
+            refuse_given("is for fitting a scenario. Add --scenario FILE.", **self.given)
+        matches = given_matches(self.match or (), series.column)
+        if not matches:
+            return series.read(file), {"likelihood": self.likelihood}
+        others = read_matches(matches, lambda **own: replace(series, **own).read(file))
+        first = matches[0].formula
+        return others.pop(first), {"match": first, "others": others, "likelihood": self.likelihood}
+
+
+@dataclass(frozen=True)
+class PointFitFlags(FlagGroup):
+    """Those of a best fit, for a scenario without priors."""
+
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME[@DATE][=LOW:HIGH]",
+            help="Without priors: a parameter or initial share to fit. Repeatable. "
+            "By default, every parameter.",
         ),
     ] = None
     weight: Annotated[
@@ -47,48 +89,28 @@ class ScenarioFitFlags(FlagGroup):
     scale: Annotated[
         str | None,
         typer.Option(
-            "--scale", metavar="SCALE", help="With --scenario: linear (the default), sqrt or log."
+            "--scale", metavar="SCALE", help="Without priors: linear (the default), sqrt or log."
         ),
     ] = None
     starts: Annotated[
         int | None,
-        typer.Option(metavar="NUMBER", help="With --scenario: the starting points, 6 by default."),
-    ] = None
-    likelihood: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="With --scenario: least-squares (the default), poisson or negative-binomial.",
-        ),
+        typer.Option(metavar="NUMBER", help="Without priors: the starting points, 6 by default."),
     ] = None
 
     def fit(
-        self, path: Path, file: str, series: SeriesFlags, population: float | None, seed: int
-    ) -> ScenarioFit:
+        self, scenario: Scenario[Model], first: Series, matched: dict[str, Any], **given: Any
+    ) -> ScenarioFit | PosteriorFit:
+        """`first` and `matched` are as from `ScenarioFlags.read`."""
         from epiloop.api.scenario_fitting import fit_scenario
-        from epiloop.api.scenarios import load
 
-        scenario = load(path)
-        as_typed = {"scale", "starts", "likelihood"}
-        given = {name: x for name, x in self.given.items() if name in as_typed}
-        given |= {"vary": _bounds(self.vary or []) or None, "population": population, "seed": seed}
-        if not self.match:
+        typed = {"scale": self.scale, "starts": self.starts, "likelihood": matched["likelihood"]}
+        given |= {name: x for name, x in typed.items() if x is not None}
+        given["vary"] = _bounds(self.vary or []) or None
+        if "match" not in matched:
             refuse_given("compares several columns. Name each with --match.", weight=self.weight)
-            return fit_scenario(scenario, series.read(file), **given)
-        refuse_given(
-            "and --match both choose columns. Name each with --match.", column=series.column
-        )
-        data, formulas = {}, {}
-        for text in self.match:
-            name, formula = _pair(text, "--match", "a column and a formula, as in beds=H")
-            before, _, own_kind = (part.strip() for part in name.rpartition(":"))
-            name, kind = (
-                (before, own_kind) if before and own_kind in _KINDS else (name, series.kind)
-            )
-            while formula in data:
-                formula = f"({formula})"  # two columns may count the same thing
-            data[formula] = replace(series, column=name, kind=kind).read(file)
-            formulas[name] = formula
+            return fit_scenario(scenario, first, **given)
+        data = {matched["match"]: first, **matched["others"]}
+        formulas = {each.name: formula for formula, each in data.items()}
         return fit_scenario(scenario, data, weights=_weights(self.weight or [], formulas), **given)
 
 

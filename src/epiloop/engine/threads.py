@@ -9,7 +9,6 @@ from typing import TypeVar
 from epiloop.model.errors import InputError
 
 Part = TypeVar("Part")
-_WORTH_A_THREAD = 512
 _this_thread = threading.local()
 
 
@@ -30,9 +29,9 @@ def thread_pool() -> ThreadPoolExecutor:
     )
 
 
-def in_parts(solve: Callable[[int, int], Part], count: int) -> list[Part]:
-    """`solve(first, stop)` for ranges that cover `count` scenarios, each on its own thread."""
-    threads = max(1, min(thread_count(), count // _WORTH_A_THREAD))
+def in_parts(solve: Callable[[int, int], Part], count: int, least: int = 512) -> list[Part]:
+    """`solve(first, stop)` for ranges that cover `count` scenarios: a thread for `least` or more."""
+    threads = max(1, min(thread_count(), count // least))
     if threads == 1 or getattr(_this_thread, "pooled", False):
         return [solve(0, count)]
     bounds = [count * part // threads for part in range(threads + 1)]

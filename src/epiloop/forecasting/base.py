@@ -52,7 +52,16 @@ class Fitted(ABC):
 
     @abstractmethod
     def sample(self, draws: int, days: int, seed: int) -> Paths:
-        """`draws` paths of `days` days. More days extend the same paths."""
+        """`draws` paths of what is expected on `days` days. More days extend the same paths."""
+
+    def project(self, draws: int, days: int, seed: int) -> Paths:
+        """As `sample`, but without the measures that governments are expected to take."""
+        return self.sample(draws, days, seed)
+
+    @property
+    def expects_reaction(self) -> bool:
+        """Whether `sample` and `project` differ."""
+        return False
 
     @property
     def growth(self) -> Floats:
@@ -94,7 +103,4 @@ class Fitted(ABC):
 class Forecaster(Protocol):
     """Takes all places at once, so that they can inform each other."""
 
-    def fit(
-        self, places: Mapping[str, Place], warm_start: Mapping[str, Fitted] | None = None
-    ) -> Mapping[str, Fitted]:
-        """`warm_start` holds earlier fits, from which the work may go on more quickly."""
+    def fit(self, places: Mapping[str, Place]) -> Mapping[str, Fitted]: ...

@@ -2,17 +2,17 @@
 
 from epiloop.forecasting.base import Fitted, Forecaster
 from epiloop.forecasting.ensemble import MECHANISM, Combined, Ensemble, Member
-from epiloop.forecasting.models.behavioural.posterior import Behavioural, Posterior
-from epiloop.forecasting.models.behavioural.priors import NO_RESPONSE
+from epiloop.forecasting.models.behavioural.scenario import behavioural, without_response
 from epiloop.forecasting.models.chronos import Chronos
 from epiloop.forecasting.models.flat import Flat
 from epiloop.forecasting.models.learned.forecaster import Learned
+from epiloop.forecasting.models.scenario.posterior import Posterior, ScenarioForecaster
 from epiloop.forecasting.shared_beds import Summed
 
 LEARNED = "learned"
 ENSEMBLE = Ensemble(
     {
-        MECHANISM: Member(Behavioural(), events=1, occupancy=5),
+        MECHANISM: Member(ScenarioForecaster(behavioural), events=1, occupancy=5),
         LEARNED: Member(Learned(), events=4, occupancy=4),
         "chronos": Member(Chronos(), events=1, occupancy=1, by_default=False),
     }
@@ -20,13 +20,13 @@ ENSEMBLE = Ensemble(
 OURS, UNRESPONSIVE, FLAT = "epiloop", "no_response", "flat"
 FORECASTERS: dict[str, Forecaster] = {
     OURS: ENSEMBLE,
-    UNRESPONSIVE: Behavioural(NO_RESPONSE),
+    UNRESPONSIVE: ScenarioForecaster(without_response),
     FLAT: Flat(),
 }
 
 
 def mechanism(fitted: Fitted) -> Posterior:
-    """The behavioural fit behind an answer, which alone can explain it by Rt and the response.
+    """The scenario's posterior behind an answer, which alone can explain it by Rt.
 
     Of several diseases, it is that of the one which fills the most beds.
     """

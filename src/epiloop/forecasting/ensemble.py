@@ -5,9 +5,13 @@
    times and at least a quarter of the week before.
 2. A median is held within the heaviest member's 98% interval, and a spread to 1.5 times its spread.
 3. The quantiles are averaged on square roots.
-4. The behavioural model's futures are rescaled to have those quantiles with no action. Each keeps
-   its rank in each week, and past eight weeks its last factor. So `forecast` and `plan` tell one
-   story.
+4. The behavioural model's futures are rescaled to have those quantiles. Each keeps its rank in each
+   week, and past eight weeks its last factor.
+5. The other members know nothing of measures that the counts do not show yet. So steps 1 to 4 leave
+   those out of the behavioural model too, and its factors then go on the futures that have them.
+6. The other members learned from waves that governments stopped. So a projection without further
+   action follows their factors only for the delay, in which no new measure can show, and holds them
+   from then on.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,7 +20,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiloop.forecasting.base import Fitted, Forecaster
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.scenario.data_values import first_wave, monthly_rise
+from epiloop.forecasting.models.scenario.paths import ScenarioPaths
+from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.forecasting.models.weekly import WEEKS_AHEAD, WeeklyFit
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.rescaling import MEDIAN, RescaledPaths, Targets
@@ -53,28 +59,23 @@ class Ensemble:
     members: Mapping[str, Member]
 
     def chosen(self, settings: FitSettings) -> Sequence[str]:
-        """The others know nothing of measures, so by default they then have no say."""
+        """A user's own scenario forecasts alone."""
         if unknown := [name for name in settings.models if name not in self.members]:
             raise InputError(
                 f"--models cannot be {unknown[0]!r:.60}. {suggest(unknown[0], self.members)}"
             )
         usual = [name for name, member in self.members.items() if member.by_default]
-        return settings.models or ([MECHANISM] if settings.measures else usual)
+        return settings.models or ([MECHANISM] if settings.scenario else usual)
 
     def _weights(self, place: Place) -> dict[str, float]:
         beds = place.series.kind == "occupancy"
         members = {name: self.members[name] for name in self.chosen(place.settings)}
         return {name: x.occupancy if beds else x.events for name, x in members.items()}
 
-    def fit(
-        self, places: Mapping[str, Place], warm_start: Mapping[str, Fitted] | None = None
-    ) -> dict[str, Fitted]:
+    def fit(self, places: Mapping[str, Place]) -> dict[str, Fitted]:
         weights = {name: self._weights(place) for name, place in places.items()}
         needed = {MECHANISM}.union(*weights.values())
-        earlier = {
-            k: x.mechanism if isinstance(x, Combined) else x for k, x in (warm_start or {}).items()
-        }
-        fits = {model: self.members[model].forecaster.fit(places, earlier) for model in needed}
+        fits = {model: self.members[model].forecaster.fit(places) for model in needed}
         found: dict[str, Fitted] = {}
         for name, place in places.items():
             mechanism = fits[MECHANISM][name]
@@ -111,14 +112,30 @@ class Combined(Fitted):
     def standing(self, days: int) -> Floats:
         return self.mechanism.standing(days)
 
+    @property
+    def expects_reaction(self) -> bool:
+        return self.mechanism.expects_reaction
+
     def sample(self, draws: int, days: int, seed: int) -> RescaledPaths:
-        needed = days + self.place.data.offset
-        targets = self._targets.first(int(np.searchsorted(self._targets.days, needed)) + 1)
-        days = max(days, int(targets.days[-1]))
-        paths = self.mechanism.sample(draws, days, seed)
-        # The COVID-19 waves that the others learned from were turned by measures. Flu's were not.
-        expects_measures = not self.place.settings.timings.seasonal
-        return RescaledPaths.of(paths, self.standing(days), targets, expects_measures)
+        mechanism, needed = self.mechanism, days + self.place.data.offset
+        rescaled = self._rescaled(draws, needed, seed)
+        if mechanism.unaware is mechanism.present and not self.place.settings.sized:
+            return rescaled
+        return rescaled.applied_to(mechanism.sample(draws, days, seed), needed)
+
+    def project(self, draws: int, days: int, seed: int) -> RescaledPaths:
+        if not self.expects_reaction:
+            return self.sample(draws, days, seed)
+        unseen = round(self.mechanism.unseen_days)
+        paths = self.mechanism.project(draws, days, seed)
+        return self._rescaled(draws, unseen, seed).applied_to(paths, unseen)
+
+    def _rescaled(self, draws: int, days: int, seed: int) -> RescaledPaths:
+        targets = self._targets.first(int(np.searchsorted(self._targets.days, days)) + 1)
+        return RescaledPaths.of(self._unaware(draws, max(days, targets.days[-1]), seed), targets)
+
+    def _unaware(self, draws: int, days: int, seed: int) -> ScenarioPaths:
+        return self.mechanism.paths(self.mechanism.unaware, draws, np.zeros(days), seed)
 
     @cached_property
     def first_wave(self) -> float:
@@ -129,8 +146,8 @@ class Combined(Fitted):
         """
         if MECHANISM not in self.weights or self.place.settings.timings.seasonal:
             return 0.0
-        prior = self.mechanism.prior
-        return prior.novelty * float(np.interp(prior.rise, _SURGE, (0, 1)))
+        data = self.place.data
+        return first_wave(data) * float(np.interp(monthly_rise(data), _SURGE, (0, 1)))
 
     @property
     def shares(self) -> dict[str, float]:
@@ -145,8 +162,8 @@ class Combined(Fitted):
     def _targets(self) -> Targets:
         data, days = self.place.data, _report_days(self.place)
         exposure = float(data.exposure_on(days[:1])[0])
-        paths = self.mechanism.sample(_DRAWS, int(days[-1]), self.place.settings.seed)
-        level = paths.level(self.standing(int(days[-1])))[days]
+        paths = self._unaware(_DRAWS, int(days[-1]), self.place.settings.seed)
+        level = paths.level(np.zeros(days[-1]))[days]
         reports, levels = (
             np.nanquantile(each, LEVELS, axis=1).T
             for each in (paths.reported(level, days), level * exposure)

@@ -28,7 +28,7 @@ def hinge(
 ) -> Hinge | None:
     """None unless the last counts are low, of unknown completeness, and lower the answer much."""
     place = fitted.place
-    if place.series.known_completeness or not fitted.ends_low:
+    if place.series.known_completeness or place.fitted_load or not fitted.ends_low:
         return None
     until = place.as_of - timedelta(max(_LAST_DAYS, place.data.step))
     try:

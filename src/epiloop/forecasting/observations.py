@@ -27,10 +27,9 @@ _LONG_SPAN = 5  # days over which weekdays even out, and the trend does not
 class Observations:
     """`counts` has an entry for each fitted day, NaN where nothing was reported.
 
-    Counts are now due every `step` days, and one of events then `covers` that many. Entry k is of
-    the day `offset` before `dates[k]`, and a count stands at the middle of the days that it covers.
-    Its `exposure` is those days, times the effect of its weekday and the share that is in, and
-    `doubt` is the variance of that share's logarithm.
+    Counts are now due every `step` days, and one of events then `covers` that many. A count's
+    `exposure` is the days that it `spans`, times the effect of its weekday and the share that is
+    in. `share_variance` is the variance of that share's logarithm.
 
     `level` is the count a day by its true date, completed and with gaps filled, over the fitted
     days and some before them. `reported` marks those of its days that have a count. `unit` is the
@@ -40,13 +39,13 @@ class Observations:
     dates: Dates
     counts: Floats
     exposure: Floats
-    doubt: Floats
+    spans: Integers
+    share_variance: Floats
     next_week: Floats
     level: Floats
     reported: Flags
     events: bool
     step: int
-    offset: int
     unit: float
     whole: bool
     notes: tuple[str, ...]
@@ -55,8 +54,18 @@ class Observations:
     def covers(self) -> int:
         return self.step if self.events else 1
 
+    @property
+    def offset(self) -> int:
+        """The days from the middle of a report's span to its date."""
+        return (self.covers - 1) // 2
+
+    @property
+    def fitted_level(self) -> Floats:
+        """`level` on the days that the fitted counts cover."""
+        return self.level[-(len(self.dates) + int(self.spans[0]) - 1) :]
+
     def exposure_on(self, days: Integers) -> Floats:
-        """What turns H into the expected report, for days counted from the last date."""
+        """What turns the count a day into the expected report, on `days` from the last date."""
         past = self.exposure[np.clip(days - 1, -len(self.exposure), -1)]
         return np.where(days > 0, self.next_week[(days - 1) % WEEK], past)
 
@@ -82,7 +91,7 @@ def label(series: Series) -> str:
     return f"{series.name!r}" + (f" in {series.place}" if series.place else "")
 
 
-def observe(series: Series) -> Observations:
+def observe(series: Series, window: int = WINDOW) -> Observations:
     series = _usable(series)
     reports, completeness = reports_of(series), series.completeness
     if reports.step > LONGEST_SPAN:
@@ -105,7 +114,7 @@ def observe(series: Series) -> Observations:
         if day > seen.dates[-1] - WINDOW
     ]
     seen = seen.only(~spikes)
-    start = _first_fitted(seen.dates, seen.values)
+    start = _first_fitted(seen.dates, seen.values, window)
     notes += _few_counts(seen, start, step)
     if negative := int(((series.values < 0) & (series.dates >= seen.dates[start])).sum()):
         notes.append(f"Negative counts are left out of the fit: {negative}.")
@@ -121,8 +130,7 @@ def _on_days(
 ) -> Observations:
     first = seen.dates[0] - seen.spans[0] + 1
     ends, days = (seen.dates - first).astype(np.int64), int((today - first).astype(np.int64)) + 1
-    covers, middles = step if events else 1, ends - (seen.spans - 1) // 2
-    offset = int(min((covers - 1) // 2, days - 1 - middles[-1]))
+    covers = step if events else 1
     factors, next_week = np.ones(days), np.full(WEEK, float(covers))
     if step == 1:
         short, rates = seen.spans < _LONG_SPAN, np.full(days, np.nan)
@@ -134,22 +142,23 @@ def _on_days(
             factors[lead_in:], next_week = weekday_factors(rates[lead_in:], unit)
         factors[ends[~short]] = 1
         next_week = next_week * _spans_by_weekday(ends, seen.spans, days)
-    counts, exposure, doubt = np.full(days, np.nan), np.full(days, float(covers)), np.zeros(days)
-    counts[middles + offset] = np.where(factors[ends] < _SILENT, np.nan, seen.values)
-    exposure[middles + offset] = seen.spans * seen.share * factors[ends]
-    doubt[middles + offset] = seen.spread**2
-    fitted = slice(middles[start] + offset, None)
+    counts, exposure = np.full(days, np.nan), np.full(days, float(covers))
+    spans, share_variance = np.full(days, covers), np.zeros(days)
+    counts[ends] = np.where(factors[ends] < _SILENT, np.nan, seen.values)
+    exposure[ends] = seen.spans * seen.share * factors[ends]
+    spans[ends], share_variance[ends] = seen.spans, seen.spread**2
+    fitted = slice(ends[start], None)
     return Observations(
         dates=np.arange(first, today + 1)[fitted],
         counts=counts[fitted],
         exposure=exposure[fitted],
-        doubt=doubt[fitted],
+        spans=spans[fitted],
+        share_variance=share_variance[fitted],
         next_week=next_week,
         level=_level(seen, ends, days),
         reported=np.isin(np.arange(days), ends),
         events=events,
         step=step,
-        offset=offset,
         unit=unit,
         whole=True,
         notes=(),
@@ -205,9 +214,9 @@ def _spikes(values: Floats) -> Flags:
     return spikes
 
 
-def _first_fitted(dates: Dates, values: Floats) -> int:
+def _first_fitted(dates: Dates, values: Floats, window: int) -> int:
     """The first count in the window and after every long gap: the first above zero, if any is."""
-    recent = dates > dates[-1] - WINDOW
+    recent = dates > dates[-1] - window
     gaps = np.flatnonzero(np.diff(dates).astype(np.int64) > _LONGEST_GAP)
     if len(gaps):
         recent[: gaps[-1] + 1] = False

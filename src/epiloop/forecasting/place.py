@@ -18,11 +18,26 @@ _RECENT, _DAYS_READ = 28, 3
 
 
 @dataclass(frozen=True, eq=False)
+class FittedLoad:
+    """The median of a scenario's load on each day, where no column counts it."""
+
+    name: str
+    dates: Dates
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Place:
-    """The load is what a capacity bounds: the column itself, or the beds that admissions fill."""
+    """`others` are further columns, each with the scenario's formula that it counts.
+
+    The load is what a capacity bounds: the column itself, the beds that admissions fill, or a
+    `fitted_load`.
+    """
 
     series: Series
     settings: FitSettings
+    others: tuple[tuple[Series, str | None], ...] = ()
+    fitted_load: FittedLoad | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.series, Series):
@@ -32,7 +47,9 @@ class Place:
             )
 
     def until(self, day: date) -> "Place":
-        return Place(self.series.until(day), self.settings.known_on(day))
+        others = tuple((x.until(day), formula) for x, formula in self.others)
+        begun = tuple(column for column in others if column[0].values.any())
+        return Place(self.series.until(day), self.settings.known_on(day), begun)
 
     @cached_property
     def data(self) -> Observations:
@@ -47,16 +64,25 @@ class Place:
     def beds(self) -> Beds | None:
         """Set where the load is the beds that the column's admissions fill."""
         stay = self.settings.stay
-        if not (stay and self.data.events):
+        if not (stay and self.data.events) or self.fitted_load:
             return None
         return Beds(stay, float(beds_so_far(self.data, stay)[-1]))
 
     @property
+    def load_is_derived(self) -> bool:
+        """Whether the load is something other than the column."""
+        return bool(self.beds or self.fitted_load)
+
+    @property
     def load_name(self) -> str:
+        if self.fitted_load:
+            return self.fitted_load.name
         return "beds in use" if self.beds else self.series.name
 
     def seen(self) -> tuple[Dates, Floats]:
         """The dates and counts of the fitted days, completed and in the units of the load."""
+        if self.fitted_load:
+            return self.fitted_load.dates, self.fitted_load.values
         dates = self.data.dates
         if self.beds:
             return dates, beds_so_far(self.data, self.beds.stay)[-len(dates) :]
@@ -77,7 +103,7 @@ class Place:
         """The last counts that are corrected: (low, as published, high) for each, at 90%."""
         known, series = self.series.completeness, self.series
         short = np.abs(known.share - 1) > 0.02
-        if self.beds or not short.any():
+        if self.load_is_derived or not short.any():
             return None
         values, reach = series.values[short], np.exp(1.645 * known.spread[short])
         final = values / known.share[short]
@@ -86,7 +112,8 @@ class Place:
     @cached_property
     def counted_today(self) -> float | None:
         """Today's load where it is a count of beds: a fact, whatever a model makes of it."""
-        return float(self.seen()[1][-1]) if self.beds or not self.data.events else None
+        in_beds = self.load_is_derived or not self.data.events
+        return float(self.seen()[1][-1]) if in_beds else None
 
     @cached_property
     def noise(self) -> float:

@@ -160,7 +160,8 @@ class Prediction:
             )
         days = kept["horizon"] = int(days)
         standing = fitted.standing(max(days, *HORIZONS))
-        paths = fitted.sample(DRAWS, len(standing), fitted.place.settings.seed)
+        draw = fitted.project if self.restriction else fitted.sample
+        paths = draw(DRAWS, len(standing), fitted.place.settings.seed)
         kept["asked"] = kept["idle"] = _projection(self, paths, standing)
         if self.restriction:
             daily = _daily(self.restriction, standing, self.as_of, days)
@@ -212,7 +213,7 @@ class Prediction:
         if self.beds_needed is None:
             return None
         fitted, standing = self.fitted, self.idle.restriction
-        paths = fitted.sample(DRAWS, max(self.horizon, *HORIZONS), fitted.place.settings.seed)
+        paths = fitted.project(DRAWS, max(self.horizon, *HORIZONS), fitted.place.settings.seed)
 
         def load_under(cut: float | None) -> Floats:
             return paths.load(standing if cut is None else np.full(self.horizon, cut))
@@ -288,7 +289,7 @@ def _projection(asked: Prediction, paths: Paths, restriction: Floats) -> Project
     ahead, ends = np.arange(step, days + 1, step), week_ends(days, step)
     quantiles = fitted.quantiles(paths, restriction, np.append(ahead, HORIZONS))
     load = paths.load(restriction[:days])
-    beds = np.quantile(load[:, ahead], LEVELS, axis=0).T if place.beds else None
+    beds = np.quantile(load[:, ahead], LEVELS, axis=0).T if place.load_is_derived else None
     shown = (quantiles if beds is None else beds)[ends // step - 1]
     intervals = shown[:, [LEVELS.index(level) for level in INTERVAL]]
     risk = None if place.counted_today is None else asked.risk

@@ -56,6 +56,8 @@ class ReliabilityBin:
 def stated_chances(place: Place, load: Floats, whole: Series) -> list[StatedChance]:
     """`load` (draw, day) against the later counts in `whole`. Empty where those end too soon."""
     origin, step = np.datetime64(place.as_of), place.data.step
+    if place.fitted_load:  # no count shows whether it passed
+        return []
     try:
         data = observe(replace(whole, releases=None).until((origin + CHANCE_DAYS).item()))
     except InputError:

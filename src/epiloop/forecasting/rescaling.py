@@ -1,4 +1,4 @@
-"""The behavioural model's paths, moved so that with no action they have given quantiles.
+"""A scenario's paths, moved so that they have given quantiles.
 
 Each path keeps its rank in each week.
 """
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiloop.forecasting.models.behavioural.paths import BehaviouralPaths, Rescaling
+from epiloop.forecasting.models.scenario.paths import ScenarioPaths
 from epiloop.forecasting.models.weekly import at_normal, normal_scores
 from epiloop.forecasting.scoring import LEVELS
 from epiloop.model.arrays import Floats, Integers
@@ -17,7 +17,7 @@ MEDIAN = slice(len(LEVELS) // 2, len(LEVELS) // 2 + 1)
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    """Quantiles (week, level) of log(count + `unit`) on these `days`, with no further action.
+    """Quantiles (week, level) of log(count + `unit`) on these `days`.
 
     `reports` are of what is reported, and `levels` of the same without reporting noise.
     """
@@ -35,26 +35,29 @@ class Targets:
 class RescaledPaths:
     """`shifts` (week, draw) is what the log reports of `paths` still lack on the targets' days."""
 
-    paths: BehaviouralPaths
+    paths: ScenarioPaths
     targets: Targets
     shifts: Floats
 
     @classmethod
-    def of(
-        cls, paths: BehaviouralPaths, standing: Floats, targets: Targets, expects_measures: bool
-    ) -> "RescaledPaths":
-        assert paths.exposure is not None
-        days, level = targets.days, paths.level(standing)
+    def of(cls, paths: ScenarioPaths, targets: Targets) -> "RescaledPaths":
+        """The `paths` must last until the targets' last day, and have them with no restriction."""
+        days = targets.days
+        level = np.maximum(paths.level(np.zeros(len(paths.exposure) - 1)), 1e-300)
         unit = targets.unit / paths.exposure[days[0]]
         logs = np.log(level[days] + unit)
         wanted = at_normal(targets.levels, normal_scores(level[days])) - np.log(targets.unit / unit)
         moved = _shifted(level, np.arange(len(level)), days, wanted - logs, unit)
-        level = np.maximum(level, 1e-300)
-        rescaling = Rescaling(level, moved / level, expects_measures)
         reports = paths.reported(moved[days], days)
         wanted = at_normal(targets.reports, normal_scores(reports))
         shifts = wanted - np.log(reports + targets.unit)
-        return cls(replace(paths, rescaling=rescaling), targets, shifts)
+        return cls(replace(paths, factor=moved / level), targets, shifts)
+
+    def applied_to(self, paths: ScenarioPaths, held_from: int) -> "RescaledPaths":
+        """Other paths of the same random numbers, with each factor held from that day on."""
+        assert self.paths.factor is not None
+        days = np.minimum(np.arange(len(paths.exposure) + paths.place.data.offset), held_from)
+        return replace(self, paths=replace(paths, factor=self.paths.factor[days]))
 
     def __len__(self) -> int:
         return len(self.paths)
@@ -66,7 +69,6 @@ class RescaledPaths:
         return self.paths.load(restriction)
 
     def reports(self, restriction: Floats, days: Integers) -> Floats:
-        assert self.paths.exposure is not None
         reports, targets = self.paths.reports(restriction, days).T, self.targets
         moved = _shifted(reports, days, targets.days, self.shifts, targets.unit)
         return (moved * (self.paths.exposure[days, None] > 0)).T

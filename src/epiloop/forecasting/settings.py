@@ -9,6 +9,7 @@ from epiloop.model.diseases import DEFAULT_DISEASE, DISEASES, Disease
 from epiloop.model.distributions import LogNormal
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.measures import Measure
+from epiloop.model.scenario import Model, Scenario
 from epiloop.model.values import single
 
 SHORTEST_DAYS, LONGEST_DAYS = 2, 60  # of a generation time or a delay
@@ -27,6 +28,9 @@ class FitSettings:
     measures: tuple[Measure, ...] = ()
     seed: int = 0
     models: tuple[str, ...] = ()
+    scenario: Scenario[Model] | None = None
+    formula: str | None = None  # of the scenario, that the column counts
+    likelihood: str | None = None
 
     def __post_init__(self) -> None:
         if self.population is not None:

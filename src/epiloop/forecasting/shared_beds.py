@@ -1,6 +1,6 @@
 """Several diseases in the same beds: a fit whose paths add up those of its parts."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import reduce
@@ -104,12 +104,24 @@ class Summed(Fitted):
     def standing(self, days: int) -> Floats:
         return self.parts[self.largest].standing(days)
 
+    @property
+    def expects_reaction(self) -> bool:
+        return any(part.expects_reaction for part in self.parts.values())
+
     def sample(self, draws: int, days: int, seed: int) -> SummedPaths:
+        return self._summed([part.sample for part in self.parts.values()], draws, days, seed)
+
+    def project(self, draws: int, days: int, seed: int) -> SummedPaths:
+        return self._summed([part.project for part in self.parts.values()], draws, days, seed)
+
+    def _summed(
+        self, samplers: list[Callable[[int, int, int], Paths]], draws: int, days: int, seed: int
+    ) -> SummedPaths:
         fits, idle = self.parts.values(), self.standing(_RANKED_DAYS)
         # With one seed for all, the parts would share their shocks.
         drawn = [
-            part.sample(draws, max(days, _RANKED_DAYS), seed * len(fits) + at)
-            for at, part in enumerate(fits)
+            sample(draws, max(days, _RANKED_DAYS), seed * len(fits) + at)
+            for at, sample in enumerate(samplers)
         ]
         orders = paired([paths.load(idle)[:, -1] for paths in drawn], self.correlation, seed)
         return SummedPaths(

@@ -89,6 +89,16 @@ class Description:
         changes = {name: joined("+", gains[name]) - joined("+", losses[name]) for name in gains}
         return changes | dict(self.signals)
 
+    @cached_property
+    def joined(self) -> dict[str, set[str]]:
+        """For each compartment, those that flows join it to."""
+        kin = {name: {name} for name in self.compartments}
+        for flow in self.flows:
+            if flow.source and flow.target and kin[flow.source] is not kin[flow.target]:
+                both = kin[flow.source] | kin[flow.target]
+                kin.update(dict.fromkeys(both, both))
+        return kin
+
     def uses(self, name: str) -> bool:
         """Whether the dynamics depend on `name`."""
         return name in self._used

@@ -1,6 +1,5 @@
 """Uncertain quantities, before and after the data."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,11 +29,3 @@ class LogNormal:
 
     median: float
     spread: float = 0.0
-
-    def at(self, normal: Floats) -> Floats:
-        return self.median * np.exp(self.spread * normal)
-
-
-def draw(priors: Mapping[str, LogNormal], normal: Floats) -> dict[str, Floats]:
-    """Values by name, from a row of standard normal numbers for each prior."""
-    return {name: priors[name].at(row) for name, row in zip(priors, normal, strict=True)}

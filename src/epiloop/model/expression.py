@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -179,6 +179,14 @@ def substitute(expr: Expr, replacements: Mapping[str, Expr | float]) -> Expr:
     if expr.op == "name":
         return as_expr(replacements[expr.name])
     return apply(expr.op, *(substitute(arg, replacements) for arg in expr.args))
+
+
+def substitute_all(formulas: Iterable[Expr], replacements: Mapping[str, Expr]) -> list[Expr]:
+    """As `substitute`, but what the formulas share is visited once."""
+    whole = Expr("all", tuple(formulas))
+    values = {name: symbol(name) for name in whole.names} | dict(replacements)
+    operations = {op: partial(apply, op) for op in NUMPY}
+    return [*evaluate(whole, values, operations | {"number": number, "all": _TOGETHER["all"]})]
 
 
 def derivative(expr: Expr, name: str) -> Expr:

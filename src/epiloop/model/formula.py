@@ -19,8 +19,8 @@ DEEPEST = 100
 
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
 _ONE_ARGUMENT = ("exp", "log", "sqrt", "tanh", "abs", "sin", "cos")
-_FUNCTIONS = (*_ONE_ARGUMENT, "min", "max")
-_GRAMMAR = f"Use numbers, names, + - * / ^, parentheses and {', '.join(_FUNCTIONS)}."
+FUNCTIONS = (*_ONE_ARGUMENT, "min", "max")
+_GRAMMAR = f"Use numbers, names, + - * / ^, parentheses and {', '.join(FUNCTIONS)}."
 # Python reserves words, such as lambda, that are everyday names in a model.
 _RESERVED = re.compile(rf"\b({'|'.join(keyword.kwlist)})\b")
 _ESCAPE = "_reserved_"
@@ -80,7 +80,7 @@ def check_name(name: str, place: str) -> None:
             f"{place}: {name!r} cannot be a name. "
             "Start with a letter, and go on with letters, digits or _."
         )
-    if name in {"t", "u", *_FUNCTIONS}:
+    if name in {"t", "u", *FUNCTIONS}:
         meaning = {"t": "time", "u": "the restriction"}.get(name, "a function")
         raise InputError(f"{place}: {name!r} already means {meaning}. Choose another name.")
 
@@ -126,7 +126,7 @@ class _Reader:
                 return apply(_OPERATORS[type(op)], self.read(left, depth), self.read(right, depth))
             case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
                 return self._call(name.removeprefix(_ESCAPE), args, depth)
-            case ast.Call(func=ast.Attribute(attr=name)) if name in _FUNCTIONS:
+            case ast.Call(func=ast.Attribute(attr=name)) if name in FUNCTIONS:
                 raise self.refusal("names a module", f"Write {name}(...) alone.")
             case ast.Compare():
                 raise self.refusal("holds something that is not arithmetic", _SWITCH)
@@ -148,7 +148,7 @@ class _Reader:
                 remedy = f"Write {name}({', '.join(operator.arguments)})."
                 raise self.refusal(f"gives {name} {len(args)}", remedy)
             return operator.build(*(self.read(arg, depth) for arg in args))
-        if name not in _FUNCTIONS:
+        if name not in FUNCTIONS:
             remedy = f"For a product, write {name}*(...)." if name in self.known else _GRAMMAR
             remedy += "".join(
                 f" There is also {x}()." for x in get_close_matches(name, self.operators)

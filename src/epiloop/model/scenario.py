@@ -21,6 +21,7 @@ from epiloop.model.expression import evaluate
 from epiloop.model.head_counts import MOST_PEOPLE, capacity_shares, initial_shares
 from epiloop.model.limits import Control
 from epiloop.model.series import Series
+from epiloop.model.uncertainty import Uncertainty, read_uncertainty
 from epiloop.model.values import by_name, checked, checked_parameters, common_shape, single
 
 AnyModel = TypeVar("AnyModel", bound=Model, covariant=True)
@@ -149,6 +150,10 @@ class Scenario(Generic[AnyModel]):
         population: The number of people. With it, the initial state and a capacity may be given in
             people, and answers are worded in people. The scenario keeps both as shares.
         jumps: People who move at once at given times.
+        priors: What is believed of parameters and initial shares before the data, by name:
+            `{"beta": "normal(2, 1)"}`. Only a fit uses these and the next two.
+        drift: The daily step of each parameter whose logarithm is a random walk, or a prior for it.
+        fit: The keys of a scenario file's `[fit]`, such as `{"draws": 8000}`.
     """
 
     model: AnyModel
@@ -160,6 +165,9 @@ class Scenario(Generic[AnyModel]):
     source: str = ""
     population: float | None = None
     jumps: Sequence[Jump] = ()
+    priors: Mapping[str, str] = field(default_factory=dict)
+    drift: Mapping[str, Any] = field(default_factory=dict)
+    fit: Mapping[str, Any] = field(default_factory=dict)
     start: Mapping[str, Floats] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -202,7 +210,13 @@ class Scenario(Generic[AnyModel]):
                 "interventions: no rate uses u, so they would do nothing. "
                 "Multiply the rate of infection by (1 - u)."
             )
-        _ = self.shape
+        _ = self.shape, self.uncertainty
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        """Its priors, drift and options of a fit, read."""
+        given = (self.priors, self.drift, self.fit)
+        return read_uncertainty(self.model, self.start, self.population, *given)
 
     @property
     def outline(self) -> Description:

@@ -75,6 +75,8 @@ def fit_country(
         population=people,
         weights={"I": asked.weight},
     )
+    if not isinstance(result, ScenarioFit):
+        raise InputError("priors: this figure is of best fits. Leave [priors] and [drift] out.")
     return CountryFit(result, active, removed, people)
 
 

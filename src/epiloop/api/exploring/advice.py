@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from epiloop.api.answering import Answering
 from epiloop.api.data_planning import DataPlan
 from epiloop.api.exploring.fitting import one_fit, prepared, with_capacity
 from epiloop.api.exploring.panel import Panel, dots_caption, parts_of
 from epiloop.api.exploring.questions import DataFile, Fitting, Limits, Selection
 from epiloop.api.exploring.series import series_of, under_its_name
-from epiloop.api.fitting import Answering
 from epiloop.api.forecasting import Forecast
 from epiloop.forecasting.observations import observe
 from epiloop.model.arrays import Dates, Floats

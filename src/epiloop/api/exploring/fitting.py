@@ -8,10 +8,10 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from epiloop.api.answering import Answering
 from epiloop.api.exploring.questions import DataFile, Fitting, Limits, Selection
 from epiloop.api.exploring.saved import settings_of
 from epiloop.api.exploring.series import under_its_name
-from epiloop.api.fitting import Answering
 from epiloop.api.places.fits import Fits
 from epiloop.api.weekly_run import Prepared, prepare
 from epiloop.model.errors import InputError

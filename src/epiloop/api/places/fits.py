@@ -104,7 +104,7 @@ def fit_places(
     facts = {} if table is None else _facts(table, read.by, [*named, *left_out])
     places = {}
     for name, each in named.items():
-        population = facts.get(name, {}).get("population")
+        population = facts.get(name, {}).get("population", settings.population)
         if share is not None and population is None:
             left_out[name] = InputError(
                 f"--share needs the population of {name!r:.60}. Give it in a column "
@@ -113,6 +113,8 @@ def fit_places(
         else:
             own = replace(settings, population=population, share=share)
             places[name] = Place(replace(each, place=name), own)
+    if settings.scenario and settings.population and any("population" in x for x in facts.values()):
+        raise InputError("--places has populations, and so has the scenario. Keep one of the two.")
     if not places:
         raise left_out[next(iter(named))]
     if len(places) == 1:

@@ -9,10 +9,11 @@ import typer
 from epiloop.app.data_options import DataFile, SeriesFlags
 from epiloop.app.fit_options import FitFlags
 from epiloop.app.output import Json, Report, Seed, checked_table, deliver, protect_input, tell
-from epiloop.app.scenario_fit_options import ScenarioFitFlags, refuse_given
+from epiloop.app.scenario_fit_options import PointFitFlags, ScenarioFlags, refuse_given
 
 if TYPE_CHECKING:
     from epiloop.api.fitting import Fit
+    from epiloop.api.posterior_fit import PosteriorFit
     from epiloop.api.scenario_fitting import ScenarioFit
 
 FitOut = Annotated[
@@ -28,7 +29,8 @@ def fit(
     file: DataFile,
     series: SeriesFlags,
     model: FitFlags,
-    own: ScenarioFitFlags,
+    own: ScenarioFlags,
+    point: PointFitFlags,
     seed: Seed = 0,
     as_json: Json = False,
     report: Report = None,
@@ -39,15 +41,25 @@ def fit(
     protect_input(model.measures, report, out)
     saves = out is not None and out.suffix.lower() == ".toml"
     table = None if saves else checked_table(out)
-    result: Fit | ScenarioFit
-    if own.scenario:
-        protect_input(own.scenario, report, out)
-        useless = replace(model, population=None).given
-        refuse_given("has no meaning with --scenario. Leave it out.", **useless)
-        result, remark = own.fit(own.scenario, file, series, model.population, seed), ""
+    result: Fit | PosteriorFit | ScenarioFit
+    counts, matched = own.read(file, series)
+    remark = ""
+    if path := own.one():
+        from epiloop.api import fitting
+        from epiloop.api.scenarios import load
+
+        protect_input(path, report, out)
+        scenario = load(path, population=model.population)
+        if scenario.uncertainty:
+            refuse_given("is for a scenario without priors. Leave it out.", **point.given)
+            result = fitting.fit(counts, scenario=scenario, seed=seed, **matched, **model.given)
+        else:
+            useless = replace(model, population=None).given
+            refuse_given("has no meaning with --scenario. Leave it out.", **useless)
+            result = point.fit(scenario, counts, matched, population=model.population, seed=seed)
     else:
-        refuse_given("is for fitting a scenario. Add --scenario FILE.", **own.given)
-        result = model.fit(series.read(file), seed)
+        refuse_given("is for fitting a scenario. Add --scenario FILE.", **point.given)
+        result = model.fit(counts, seed)
         remark = f" (its states are shares of {result.people:,.0f} people)"
     deliver(result, as_json, report, table)
     if out and saves:

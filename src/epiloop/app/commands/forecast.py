@@ -9,6 +9,7 @@ from epiloop.app.long_runs import progress_bar
 from epiloop.app.output import Json, Report, Seed, Title, deliver
 from epiloop.app.place_options import PlaceFlags
 from epiloop.app.plan_options import Risk
+from epiloop.app.scenario_fit_options import ScenarioFlags
 from epiloop.app.weekly_options import BedFlags, DataOrSettings, WeeklyFlags
 
 
@@ -16,6 +17,7 @@ def forecast(
     context: typer.Context,
     series: SeriesFlags,
     model: FitFlags,
+    own: ScenarioFlags,
     several: PlaceFlags,
     beds: BedFlags,
     weekly: WeeklyFlags,
@@ -35,7 +37,7 @@ def forecast(
     from epiloop.api.places.forecasts import Forecasts
     from epiloop.api.weekly_run import prepare
 
-    flags = series.keywords() | vars(model) | vars(several) | vars(beds)
+    flags = series.keywords() | vars(model) | own.settings() | vars(several) | vars(beds)
     flags |= {"capacity": capacity, "horizon": horizon, "risk": risk, "seed": seed}
     flags |= {"title": title}
     asked = weekly.merged(context, file, flags)

@@ -12,6 +12,7 @@ from epiloop.app.number_flags import refuse_grouped_digits
 from epiloop.app.output import Json, Out, Report, Seed, Title, deliver, protect_input
 from epiloop.app.place_options import PlaceFlags
 from epiloop.app.plan_options import LimitFlags, PlanFileOrSettings, Risk, TradeOff, is_scenario
+from epiloop.app.scenario_fit_options import ScenarioFlags
 from epiloop.app.weekly_options import BedFlags, WeeklyFlags, was_typed
 from epiloop.files.settings import holds_settings
 from epiloop.model.errors import InputError
@@ -24,6 +25,7 @@ def plan(
     series: SeriesFlags,
     limits: LimitFlags,
     model: FitFlags,
+    own: ScenarioFlags,
     several: PlaceFlags,
     beds: BedFlags,
     weekly: WeeklyFlags,
@@ -47,7 +49,7 @@ def plan(
     keywords = limits.keywords()
     if file is not None and is_scenario(file) and not holds_settings(file):
         typed = [name for name in ("risk", "seed") if was_typed(context, name)]
-        typed += [*beds.given, *weekly.given]
+        typed += [*own.given, *beds.given, *weekly.given]
         typed += replace(model, population=None).given
         refuse_with_a_scenario(file, *series.given, *several.given, *typed)
         protect_input(file, report, out)
@@ -70,7 +72,9 @@ def plan(
     from epiloop.api.weekly_run import prepare
 
     refuse_grouped_digits(limits.capacity or "")
-    flags = series.keywords() | vars(model) | vars(several) | vars(beds) | vars(limits)
+    flags = (
+        series.keywords() | vars(model) | own.settings() | vars(several) | vars(beds) | vars(limits)
+    )
     flags |= {"horizon": horizon, "risk": risk, "seed": seed, "title": title}
     asked = weekly.merged(context, file, flags)
     several.require_by(asked.by)

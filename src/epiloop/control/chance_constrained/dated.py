@@ -85,7 +85,7 @@ class DatedPlan:
 
     def __post_init__(self) -> None:
         found = plan_for_chance(
-            self.fitted.sample,
+            self.fitted.project,
             self.capacity,
             self.limits,
             self.risk,

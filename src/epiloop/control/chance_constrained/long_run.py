@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from epiloop.forecasting.base import Fitted
 from epiloop.forecasting.catalogue import mechanism
-from epiloop.forecasting.models.behavioural.central import CentralSIR, central_sir
+from epiloop.forecasting.models.behavioural.central import CentralSIR, sir_draws
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import SolverError
 from epiloop.model.limits import Control
@@ -37,9 +37,8 @@ class LongRun:
 
 def long_run_of(fitted: Fitted, capacity: float) -> LongRun | None:
     """None without a population and a share."""
-    posterior = mechanism(fitted)
-    central = central_sir(posterior)
-    return None if central is None else long_run(central, posterior.draws, capacity)
+    found = sir_draws(mechanism(fitted))
+    return None if found is None else long_run(*found, capacity)
 
 
 def long_run(central: CentralSIR, draws: Mapping[str, Floats], capacity: float) -> LongRun:
@@ -51,12 +50,10 @@ def long_run(central: CentralSIR, draws: Mapping[str, Floats], capacity: float) 
 
     cap = min(capacity / central.load_per_infectious, 1.0)
     parameters: dict[str, ArrayLike] = {
-        "b": central_first(
-            central.transmission, central.gamma * draws["contact"] * np.exp(draws["X"])
-        ),
-        "a": central_first(central.response, draws["a"] * draws["scale"]),
+        "b": central_first(central.transmission, draws["transmission"]),
+        "a": central_first(central.response, draws["response"]),
     }
-    infectious = np.minimum(central_first(central.I, draws["infected"]), cap)
+    infectious = np.minimum(central_first(central.I, draws["I"]), cap)
     start = {"S": np.minimum(central_first(central.S, draws["S"]), 1 - infectious), "I": infectious}
     model = SIR("b/(1 + a*I)", central.gamma, parameters)
     box = fill_the_box(Scenario(model, start, control=Control(capacity=cap)))

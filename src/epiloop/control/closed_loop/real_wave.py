@@ -7,8 +7,8 @@ import numpy as np
 
 from epiloop.control.chance_constrained.rules import Rules
 from epiloop.control.closed_loop.world import Setting, World
-from epiloop.forecasting.models.behavioural.counterfactual import Counterfactual
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.scenario.counterfactual import Counterfactual
+from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.model.arrays import Floats
 
 AFTERMATH_DAYS = 28

@@ -27,7 +27,6 @@ class Planner:
     seed: int
 
     def __post_init__(self) -> None:
-        self._last: dict[str, Fitted] | None = None
         self.first_schedule: Floats | None = None
 
     def next_step(self, today: int, counts: Floats, decided: Floats) -> float:
@@ -72,7 +71,7 @@ class Planner:
         )
         capacity = setting.capacity[np.maximum(last + np.arange(rules.days + 1), 0)]
         noise = fitted.place.noise
-        return plan_for_chance(fitted.sample, capacity, rules, self.risk, self.seed, noise)
+        return plan_for_chance(fitted.project, capacity, rules, self.risk, self.seed, noise)
 
     def _fit(self, counts: Floats, total: Floats) -> Fitted:
         setting, seen = self.setting, np.flatnonzero(np.isfinite(counts))
@@ -89,7 +88,6 @@ class Planner:
             return self._fitted(Place(series, replace(told, population=None, share=None)))
 
     def _fitted(self, place: Place) -> Fitted:
-        fits = dict(FORECASTERS[OURS].fit({"": place}, warm_start=self._last))
-        fits[""].sample(1, 0, 0)  # the work is done, and may fail, only now
-        self._last = fits
-        return fits[""]
+        (fitted,) = FORECASTERS[OURS].fit({"": place}).values()
+        fitted.project(1, 0, 0)  # the work is done, and may fail, only now
+        return fitted

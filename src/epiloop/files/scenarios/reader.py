@@ -50,7 +50,7 @@ def parse_scenario(
     try:
         return _build(_validated(document), folder, source, population)
     except InputError as error:
-        raise InputError(f"{source}{_line_of(str(error), text)}: {error}") from None
+        raise InputError(f"{source}{line_of(str(error), text)}: {error}") from None
 
 
 def decoded_scenario(content: bytes) -> str:
@@ -115,6 +115,7 @@ def _build(
         control=Control(**file.control.model_dump(exclude_unset=True)),
         source=source,
         population=population if file.population is None else file.population,
+        **file.model_dump(include={"priors", "drift", "fit"}, exclude_none=True),
     )
     if scenario.shape:
         raise InputError("initial: this model has no groups. Give one number for each state.")
@@ -137,9 +138,15 @@ def _changes(table: ChangeTable, date: datetime.date | None, folder: Path) -> li
     return read_changes(folder / table.file, columns, date)
 
 
-def _line_of(message: str, text: str) -> str:
-    """', line N' if the key that leads the message stands on exactly one line."""
-    key = re.escape(message.split(":")[0].split(".")[-1].split("[")[0])
-    pattern = re.compile(rf"\s*(\[*{key}\]|{key}\s*=)")
-    found = [count for count, line in enumerate(text.split("\n"), 1) if pattern.match(line)]
-    return f", line {found[0]}" if len(found) == 1 else ""
+def line_of(message: str, text: str) -> str:
+    """', line N' if the key that leads the message stands on one line, or on one of its table."""
+    *tables, last = message.split(":")[0].split(".")
+    key = re.escape(last.split("[")[0])
+    pattern, table, found = re.compile(rf"\s*(\[*{key}\]|{key}\s*=)"), "", {}
+    for count, line in enumerate(text.split("\n"), 1):
+        if pattern.match(line):
+            found[count] = table
+        if heading := re.match(r"\s*\[+([\w.]+)\]", line):
+            table = heading[1]
+    lines = [count for count in found if found[count] == ".".join(tables)] or [*found]
+    return f", line {lines[0]}" if len(lines) == 1 else ""

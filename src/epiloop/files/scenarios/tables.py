@@ -63,6 +63,24 @@ class JumpTable(StrictTable):
     move: str = Field(description="Who moves at once, as in 'S -> V: 0.3*S'.")
 
 
+class DriftTable(StrictTable):
+    sd: float | str = Field(description="The daily step of the logarithm, or a prior for it.")
+    towards: float | str | None = Field(None, description="The level that it is drawn back to.")
+    rate: float | str | None = Field(None, description="The share of the way back, each day.")
+
+
+class FitTable(StrictTable):
+    likelihood: str | None = Field(None, description="poisson, negative-binomial or student-t.")
+    match: str | None = Field(None, description="What a column counts, unless --match says.")
+    draws: int | None = Field(None, description="The draws from the posterior; 4,000 by default.")
+    reporting: bool | None = Field(None, description="Allow for weekdays, bounds and slips.")
+    half_life: float | None = Field(None, description="The days in which a count's weight halves.")
+    assumed: list[str] | None = Field(None, description="Priors that the data do not update.")
+    reaction: str | None = Field(None, description="A parameter that is 0 in a projection.")
+    window: int | None = Field(None, description="Fit only this many days, from [fit.start].")
+    start: dict[str, str] | None = Field(None, description="The states when the window begins.")
+
+
 AnyTable = TypeVar("AnyTable", bound=ModelTable)
 
 
@@ -80,3 +98,10 @@ class ScenarioFile(StrictTable, Generic[AnyTable]):
     changes: list[ChangeTable] = Field([], description="Parameters that change over time.")
     jumps: list[JumpTable] = Field([], description="Campaigns and seedings.")
     control: ControlTable = Field(default_factory=ControlTable.model_construct)
+    priors: dict[str, str] = Field({}, description='What a fit may vary, as in b = "normal(2, 1)".')
+    drift: dict[str, float | str | DriftTable] = Field(
+        {}, description="Parameters whose logarithm is a random walk, each with its daily step."
+    )
+    fit: FitTable = Field(
+        default_factory=FitTable.model_construct, description="How a posterior is found."
+    )

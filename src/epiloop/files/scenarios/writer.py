@@ -36,6 +36,7 @@ def scenario_text(scenario: Scenario[Model]) -> str:
         "changes": [asdict(each) for each in scenario.changes],
         "jumps": [asdict(each) for each in scenario.jumps],
         "control": {key: x for key, x in limits.items() if x is not getattr(usual, key)},
+        **{table: getattr(scenario, table) for table in ("priors", "drift", "fit")},
     }
     return tomli_w.dumps(_as_toml(document))
 

@@ -21,7 +21,7 @@ _FEWEST_WEEKS = 6  # on fewer, it gives absurd values
 
 @dataclass(frozen=True)
 class Chronos:
-    def fit(self, places: Mapping[str, Place], warm_start: object = None) -> dict[str, WeeklyFit]:
+    def fit(self, places: Mapping[str, Place]) -> dict[str, WeeklyFit]:
         pipeline = _pipeline(os.environ.get(SETTING) or DEFAULT_SOURCE)
         behind, table = aligned_weeks(places)
         histories = {

@@ -12,7 +12,7 @@ from epiloop.model.arrays import Floats, Integers
 
 
 class Flat:
-    def fit(self, places: Mapping[str, Place], warm_start: object = None) -> dict[str, "FlatFit"]:
+    def fit(self, places: Mapping[str, Place]) -> dict[str, "FlatFit"]:
         return {name: FlatFit(place) for name, place in places.items()}
 
 

@@ -1,12 +1,16 @@
 """Everything that a fit takes for granted, and its chart of Rt."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from epiloop.forecasting.base import Fitted
 from epiloop.forecasting.catalogue import mechanism, shares
 from epiloop.forecasting.ensemble import MECHANISM
-from epiloop.forecasting.models.behavioural.estimates import estimates
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.behavioural.estimates import estimates, rt_without_response
+from epiloop.forecasting.models.scenario.posterior import Posterior
+from epiloop.forecasting.models.scenario.skill import skill as own_skill
+from epiloop.forecasting.models.scenario.summary import PosteriorSummary
 from epiloop.forecasting.projection import Extrapolation
 from epiloop.forecasting.shared_beds import Summed
 from epiloop.model.distributions import Estimate
@@ -15,6 +19,8 @@ from epiloop.views.data.series import file_name
 from epiloop.views.data.shared_beds import of_largest, shared_assumptions
 from epiloop.views.document import Section, Table
 from epiloop.views.phrases import counted, day, listed, number, percent, rounded
+from epiloop.views.posterior.notes import posterior_assumptions
+from epiloop.views.posterior.summary import fitted_sections, parameter_table
 
 _MEMBERS = {
     MECHANISM: "this model",
@@ -53,6 +59,15 @@ def reaction_sentence(fitted: Fitted, simply: Extrapolation | None, days: int) -
     )
 
 
+def model_sections(fitted: Fitted, days: int) -> list[Section]:
+    """What a forecast or a plan shows of its model, folded. `days` are those of Rt."""
+    if not fitted.place.settings.scenario:
+        return [rt_section(fitted, days), skill_section(fitted)]
+    found = PosteriorSummary(mechanism(fitted))
+    sections = [Section("The parameters", table=parameter_table(found)), *fitted_sections(found)]
+    return [replace(each, folded=True) for each in sections]
+
+
 def rt_section(fitted: Fitted, days: int | None = None) -> Section:
     posterior = mechanism(fitted)
     history = posterior.history
@@ -61,7 +76,7 @@ def rt_section(fitted: Fitted, days: int | None = None) -> Section:
     drawing = RtDrawing(
         history.dates[shown],
         rt.median[shown],
-        history.rt_without_response.median[shown],
+        rt_without_response(posterior).median[shown],
         (rt.low[shown], rt.high[shown]),
         np.datetime64(recent),
     )
@@ -92,7 +107,7 @@ def rt_section(fitted: Fitted, days: int | None = None) -> Section:
 def skill_section(fitted: Fitted) -> Section:
     heading, skill = (
         "How the behavioural model has scored on this series" + of_largest(fitted),
-        mechanism(fitted).skill(),
+        own_skill(mechanism(fitted)),
     )
     if skill is None:
         return Section(heading, ["The series is too short to score any forecast."], folded=True)
@@ -120,6 +135,8 @@ def fit_assumptions(fitted: Fitted) -> list[str]:
     if isinstance(fitted, Summed):
         return [*shared_assumptions(fitted), *fit_assumptions(fitted.parts[fitted.largest])]
     posterior = mechanism(fitted)
+    if posterior.given.settings.scenario:
+        return posterior_assumptions(posterior)
     name, found = file_name(posterior.place.series), estimates(posterior)
     timings = [f"{_days(days)} {_TIMINGS[key]}" for key, days in found.timings.items()]
     memory = counted(found.parameters["memory"].estimate, "day", digits=2)

@@ -32,10 +32,12 @@ def today_sentence(fitted: Fitted) -> str:
     """Planners know this figure, so it shows an answer that rests on the wrong column."""
     today, place = fitted.today, fitted.place
     trend = "with no clear trend" if today.trend == "flat" else f"and {today.trend}"
-    derived = place.beds or place.completed()
+    derived = place.load_is_derived or place.completed()
     amount = f"{'about ' * bool(derived)}{load(today.load)}"
     what = f"bed{'s' * (today.load != 1)} in use on"
-    if not in_beds(place):
+    if place.fitted_load:
+        what = f"in {place.load_name}, by the model, on"
+    elif not in_beds(place):
         what = "new on" if place.data.covers == 1 else f"new in the {place.data.covers} days to"
     return f"{subject(place)}: {amount} {what} {day(today.date)}, {trend}."
 

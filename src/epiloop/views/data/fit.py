@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from epiloop.forecasting.models.behavioural.estimates import Estimates
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.model.distributions import Estimate
 from epiloop.model.series import Series
 from epiloop.views import phrases

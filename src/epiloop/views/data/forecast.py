@@ -16,9 +16,8 @@ from epiloop.views.charts.fan import FAN_LEVELS, Fan
 from epiloop.views.data import briefing
 from epiloop.views.data.assumptions import (
     fit_assumptions,
+    model_sections,
     reaction_sentence,
-    rt_section,
-    skill_section,
 )
 from epiloop.views.data.briefing import peak_words
 from epiloop.views.data.choices import choices_sections, choices_tables
@@ -85,8 +84,7 @@ def forecast_sections(found: Prediction) -> list[Section]:
         replace(outlook, paragraphs=briefing.crossing_sentences(found.asked.outlook)),
         weeks_section(_by_week(found), course),
         *choices_sections(found.fitted.place, found.choices, found.capacity, found.risk),
-        rt_section(found.fitted, RT_DAYS),
-        skill_section(found.fitted),
+        *model_sections(found.fitted, RT_DAYS),
         Section("Assumptions and limits", bullets=fit_assumptions(found.fitted), folded=True),
     ]
 

@@ -5,13 +5,15 @@ import numpy as np
 from epiloop.forecasting.base import Fitted
 from epiloop.forecasting.catalogue import FORECASTERS, OURS, mechanism
 from epiloop.forecasting.last_counts import hinge
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.scenario.data_values import first_wave
+from epiloop.forecasting.models.scenario.posterior import Posterior
+from epiloop.forecasting.models.scenario.summary import PosteriorSummary
 from epiloop.forecasting.shared_beds import Summed
 from epiloop.model.arrays import Floats
 from epiloop.views.phrases import chance, listed, number, percent
+from epiloop.views.posterior.notes import posterior_notes
 
 _FIRST_WAVE = 0.2
-_FEW_DRAWS = 50
 
 
 def fit_notes(fitted: Fitted) -> tuple[str, ...]:
@@ -19,13 +21,15 @@ def fit_notes(fitted: Fitted) -> tuple[str, ...]:
         return _of_parts(fitted)
     posterior = mechanism(fitted)
     settings, beds = posterior.place.settings, posterior.place.beds
+    if settings.scenario:
+        return (*posterior_notes(PosteriorSummary(posterior)), *_measures(posterior))
     notes = [
         *posterior.place.series.notes,
         *posterior.place.data.notes,
         *posterior.recent_fit.notes,
     ]
     notes += _borrowed_timings(posterior) + _measures(posterior)
-    if posterior.prior.novelty > _FIRST_WAVE:
+    if first_wave(posterior.place.data) > _FIRST_WAVE:
         notes.append(
             "No wave as high as this one has turned in the past year of data, so the strength "
             "of people's response is largely unknown, and the intervals are wide."
@@ -40,7 +44,7 @@ def fit_notes(fitted: Fitted) -> tuple[str, ...]:
             f"Beds are worked out from admissions, with a mean stay of {beds.stay:g} "
             f"days: {beds.today:,.0f} in use on {posterior.place.as_of}."
         )
-    if posterior.drawn.effective_size < _FEW_DRAWS:
+    if not posterior.drawn.sample.converged:
         notes.append("Few parameter sets fit this series, so the intervals may be too narrow.")
     return tuple(dict.fromkeys(notes))
 
@@ -92,7 +96,7 @@ def _measures(posterior: Posterior) -> list[str]:
     known, notes = posterior.measures, []
     for name, measure, eased in zip(known.names, known.measures, known.easing, strict=True):
         if measure.level is None:
-            low, middle, high = map(percent, np.quantile(posterior.draws[name], (0.05, 0.5, 0.95)))
+            low, middle, high = map(percent, np.quantile(posterior.values[name], (0.05, 0.5, 0.95)))
             change = "ease them, since counts were falling" if eased else "tighten them"
             unseen = measure.date >= posterior.provisional_from
             notes.append(
@@ -103,7 +107,7 @@ def _measures(posterior: Posterior) -> list[str]:
             )
     given = [pair for pair in zip(known.names, known.measures, strict=True) if pair[1].level]
     for name, measure in sorted(given, key=lambda pair: pair[1].level or 0)[-1:]:
-        low, middle, high = np.quantile(posterior.draws[name], (0.05, 0.5, 0.95))
+        low, middle, high = np.quantile(posterior.values[name], (0.05, 0.5, 0.95))
         if not low - 1e-9 <= (measure.level or 0) <= high + 1e-9:
             notes.append(
                 f"The cut of {percent(measure.level or 0)} from {measure.date} looks more like "

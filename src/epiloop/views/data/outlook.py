@@ -22,6 +22,8 @@ def outlook_drawing(
     points = "Counts, the latest corrected" if completed else "Counts"
     if place.beds or place.series.derived:
         points = "Worked out from admissions"
+    if place.fitted_load:
+        points = "Fitted by the model"
     return FanDrawing(
         dates[recent], values[recent], points, fans, _unit(place), capacity, completed
     )
@@ -34,6 +36,6 @@ def outlook_section(heading: str, drawing: FanDrawing) -> Section:
 def _unit(place: Place) -> str:
     if place.beds:
         return "Beds in use"
-    if not place.data.events:
+    if place.fitted_load or not place.data.events:
         return f"{place.load_name[:40]} (people)"
     return f"{place.load_name[:40]} (in {counted(place.data.covers, 'day')})"

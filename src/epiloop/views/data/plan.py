@@ -96,7 +96,7 @@ def schedule_table(plan: DatedPlan) -> Table | None:
 
 def plan_notes(plan: DatedPlan) -> list[str]:
     chosen, rules, notes = plan.found.followed, plan.rules, []
-    if plan.fitted.place.data.events and not plan.fitted.place.beds:
+    if plan.fitted.place.counted_today is None:
         notes.append(
             "This plan holds the new events in each report within capacity, not the beds that "
             "they fill. If your capacity is in beds, give the mean days in a bed with --stay."

@@ -14,7 +14,7 @@ from epiloop.model.arrays import Dates, Floats
 from epiloop.views import phrases, theme
 from epiloop.views.charts import fan
 from epiloop.views.charts.drawings import FanDrawing, ScheduleDrawing
-from epiloop.views.data.assumptions import fit_assumptions, rt_section, skill_section
+from epiloop.views.data.assumptions import fit_assumptions, model_sections
 from epiloop.views.data.briefing import crossing_sentences
 from epiloop.views.data.choices import choices_sections
 from epiloop.views.data.forecast import NO_ACTION, RT_DAYS
@@ -44,8 +44,7 @@ def plan_sections(plan: DatedPlan) -> list[Section]:
         *choices_sections(plan.fitted.place, plan.choices, capacity, plan.risk),
         *[Section("The plan's cost and timing", [" ".join(details)])] * bool(details),
         *([_schedule(plan)] if plan.schedule else []),
-        rt_section(plan.fitted, RT_DAYS),
-        skill_section(plan.fitted),
+        *model_sections(plan.fitted, RT_DAYS),
         Section("Assumptions and limits", bullets=_assumptions(plan), folded=True),
     ]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epiloop.calibration.likelihood import NEGATIVE_BINOMIAL, POISSON
+from epiloop.model.uncertainty import NEGATIVE_BINOMIAL, POISSON
 from epiloop.views import phrases, theme
 from epiloop.views.charts.fan import calendar_chart
 from epiloop.views.charts.lines import stacked
@@ -17,8 +17,8 @@ from epiloop.views.scenario.sections import assumptions_section
 from epiloop.views.terminal import printable
 
 if TYPE_CHECKING:
-    from epiloop.calibration.fit import Fitted
-    from epiloop.calibration.targets import Target
+    from epiloop.inference.observations import Target
+    from epiloop.inference.point.fit import Fitted
     from epiloop.model.arrays import Floats
     from epiloop.views.document import Chart
 

@@ -5,8 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from epiloop.forecasting.models.behavioural.central import scenario_people
-from epiloop.forecasting.models.behavioural.posterior import Posterior
+from epiloop.forecasting.models.behavioural.central import todays_draws
+from epiloop.forecasting.models.behavioural.scenario import RESPONSES
+from epiloop.forecasting.models.scenario.history import Band
+from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.model.distributions import Estimate
 
 REPORTED = ("a", "memory", "lag", "volatility", "noise")
@@ -39,21 +41,32 @@ class Estimates:
     people: float
 
 
+def rt_without_response(posterior: Posterior) -> Band:
+    return posterior.history.rt_with(dict.fromkeys(RESPONSES, 0.0))
+
+
 def estimates(posterior: Posterior) -> Estimates:
-    draws, known = posterior.draws, posterior.measures
-    timings = {"generation_time": 1 / draws["gamma"], "delay": draws["delay"]}
-    if posterior.place.counted_today is not None:
-        timings["stay"] = (
-            np.array([posterior.place.beds.stay]) if posterior.place.beds else draws["lag"]
-        )
+    draws, known = todays_draws(posterior, posterior.present), posterior.measures
+    place, people = posterior.place, posterior.problem.people
+    timings = {name: draws[name] for name in ("generation_time", "delay")}
+    if place.counted_today is not None:
+        timings["stay"] = np.array([place.beds.stay]) if place.beds else draws["lag"]
+    load = people * place.data.covers * draws["H"]
+    if place.beds:
+        load = np.array([place.beds.today])
+    elif place.data.covers > 1:  # a report is of the days before it
+        load /= np.exp(np.median(posterior.growth) * place.data.covers / 2)
+    unresponsive = (1 - draws["in_force"]) * draws["R0"] * draws["S"]
+    rt = unresponsive / draws["response"]
+    draws |= {"a": (draws["a"] + draws["b"]) / people, "gamma": 1 / draws["generation_time"]}
     return Estimates(
-        as_of=posterior.place.as_of,
+        as_of=place.as_of,
         rt_provisional_from=posterior.provisional_from,
-        load=Estimate.of(draws["load"]),
-        rt=Estimate.of(draws["rt"]),
-        rt_without_response=Estimate.of(draws["rt_without_response"]),
-        response=Estimate.of(1 - 1 / (1 + draws["a"] * draws["M"])),
-        probability_growing=float(np.mean(draws["rt"] > 1)),
+        load=Estimate.of(load),
+        rt=Estimate.of(rt),
+        rt_without_response=Estimate.of(unresponsive),
+        response=Estimate.of(1 - 1 / draws["response"]),
+        probability_growing=float(np.mean(rt > 1)),
         parameters={name: Estimate.of(draws[name]) for name in REPORTED},
         timings={name: Estimate.of(days) for name, days in timings.items()},
         measures=tuple(
@@ -61,5 +74,5 @@ def estimates(posterior: Posterior) -> Estimates:
             for measure, name in zip(known.measures, known.names, strict=True)
         ),
         fixed={name: float(np.median(draws[name])) for name in ("gamma", "reversion", "usual")},
-        people=scenario_people(posterior),
+        people=people,
     )

@@ -27,7 +27,7 @@ class Learned:
 
     weights: Path | None = None
 
-    def fit(self, places: Mapping[str, Place], warm_start: object = None) -> dict[str, WeeklyFit]:
+    def fit(self, places: Mapping[str, Place]) -> dict[str, WeeklyFit]:
         behind, table = aligned_weeks(places)
         groups: dict[tuple[int, bool, bool, bool], list[str]] = {}
         for name in behind:

@@ -1,0 +1,81 @@
+"""The questions that the fit of one place answers, whatever its model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from epiloop.api import data_limits
+from epiloop.api.fit_settings import given_horizon
+from epiloop.api.forecasting import Forecast, dated_restriction
+from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.models.scenario.matching import require_restriction
+from epiloop.model.errors import InputError
+
+if TYPE_CHECKING:
+    from epiloop.api.data_limits import Capacity, Levels
+    from epiloop.api.data_planning import DataPlan
+    from epiloop.model.measures import DatedLevels
+
+
+class Answering:
+    _fitted: Fitted
+
+    def forecast(
+        self,
+        days: int | None = None,
+        capacity: float | None = None,
+        *,
+        horizon: int | None = None,
+        restriction: float | DatedLevels | None = None,
+        risk: float = 0.1,
+    ) -> Forecast:
+        """As `epiloop.forecast`."""
+        ahead = given_horizon(horizon, days)
+        cuts = dated_restriction(restriction, self._fitted.place.as_of)
+        if cuts and (scenario := self._fitted.place.settings.scenario):
+            require_restriction(scenario, "--restriction")
+        return Forecast(self._trusted, ahead, capacity, data_limits.checked_risk(risk), cuts)
+
+    def plan(
+        self,
+        capacity: Capacity,
+        *,
+        horizon: int = 56,
+        risk: float = 0.1,
+        max_restriction: float | None = None,
+        step: float = 7,
+        levels: Levels | None = None,
+        min_stay: float | None = None,
+        lead_time: float = 0,
+        seed: int = 0,
+    ) -> DataPlan:
+        """The cheapest schedule of extra restriction that keeps the load within capacity.
+
+        Where the measures have sizes, the schedule is on their scale, and may ease them.
+
+        Args:
+            capacity: The limit, in the units of `forecast`. One that changes is a list of pairs
+                of a date (or a day's number) and the limit from then on.
+            horizon: The days that the plan covers.
+            risk: The accepted chance of passing capacity.
+            max_restriction: The largest cut in transmission allowed, from 0 to 1. The default is
+                0.8, or a higher cut that is among `levels` or in force.
+            step: The days between changes.
+            levels: The only cuts allowed, as a list or by name.
+            min_stay: The fewest days in one of `levels`. The default is one step.
+            lead_time: The days until a decision takes effect.
+            seed: The seed of the futures on which the plan is made and checked.
+
+        Returns:
+            A `DataPlan`: the `first_step`, the `schedule`, and the chances with and without it.
+        """
+        from epiloop.api.data_planning import PlanRequest
+
+        asked = PlanRequest(horizon, risk, max_restriction, step, levels, min_stay, lead_time, seed)
+        return asked.plan(self._trusted, capacity)
+
+    @property
+    def _trusted(self) -> Fitted:
+        if self._fitted.doubt:
+            raise InputError(self._fitted.doubt)
+        return self._fitted

@@ -1,0 +1,1 @@
+"""Any scenario with priors, as a forecaster."""

@@ -1,0 +1,1 @@
+"""A scenario with priors, fitted to counts, in words and charts."""

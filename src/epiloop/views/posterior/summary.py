@@ -1,0 +1,97 @@
+"""A scenario's posterior as a summary and the sections of a report."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from epiloop.forecasting.models.scenario.summary import PosteriorSummary
+from epiloop.model.distributions import Estimate
+from epiloop.views.charts.fan import Fan, fan_chart
+from epiloop.views.charts.lines import stacked
+from epiloop.views.document import Chart, Section, Summary, Table
+from epiloop.views.phrases import counted, number, percent
+from epiloop.views.posterior.notes import disagreement, posterior_assumptions
+from epiloop.views.scenario import words
+
+
+def posterior_summary(found: PosteriorSummary) -> Summary:
+    checks = found.diagnostics
+    figures = {"R0": found.r0, "today's Rt": found.rt}
+    said = [f"{name} is {_interval(x)}" for name, x in figures.items() if x]
+    lead = f"With these counts, {', and '.join(said)}." if said else "The scenario was fitted."
+    sentences = [
+        f"{x.name} is matched to {x.formula} on {counted(x.points, 'date')}, and the 90% band "
+        f"holds {percent(x.coverage)} of its counts."
+        for x in found.columns
+    ]
+    sentences.append(
+        f"Over {checks.runs} runs, R-hat is at most {checks.r_hat:.3f}, and the effective sample "
+        f"size at least {checks.ess:,.0f}."
+    )
+    if found.log_evidence is not None:
+        error = found.log_evidence_error
+        sentences.append(f"The log evidence is {found.log_evidence:,.2f} (error {error:.2f}).")
+    reason = disagreement(found.posterior)
+    return Summary(
+        words.title("Posterior", found.posterior.scenario),
+        reason or lead,
+        [*[lead] * bool(reason), *sentences],
+        parameter_table(found),
+    )
+
+
+def parameter_table(found: PosteriorSummary) -> Table:
+    rows = [
+        [name, number(x.estimate, 4), _ends(x), _ends(x.prior)]
+        for name, x in found.parameters.items()
+    ]
+    rows += [
+        [f"{name} today", number(x.estimate, 4), _ends(x), ""] for name, x in found.drift.items()
+    ]
+    return Table(["Parameter", "Median", "90% interval", "Before the data"], rows)
+
+
+def posterior_chart(found: PosteriorSummary) -> Chart:
+    return stacked(*_column_charts(found), one_legend=True)
+
+
+def fitted_sections(found: PosteriorSummary) -> list[Section]:
+    caption = (
+        "Dots are the counts. The dark band holds 90% of the fit, and the light one of counts."
+    )
+    return [
+        Section(f"{column.name} and the model", [caption], chart)
+        for column, chart in zip(found.columns, _column_charts(found), strict=True)
+    ]
+
+
+def posterior_sections(found: PosteriorSummary) -> list[Section]:
+    assumed = Section("Assumptions and limits", bullets=posterior_assumptions(found.posterior))
+    return [*fitted_sections(found), assumed]
+
+
+def _column_charts(found: PosteriorSummary) -> list[Chart]:
+    columns = zip(found.posterior.problem.targets, found.means, found.counts, strict=True)
+    return [
+        fan_chart(
+            each.dates,
+            each.counts,
+            [
+                Fan(
+                    "Fit",
+                    each.dates,
+                    np.array([wide.low, mean.low, mean.median, mean.high, wide.high]),
+                )
+            ],
+            each.series.name,
+        )
+        for each, mean, wide in columns
+    ]
+
+
+def _interval(value: Estimate) -> str:
+    return f"{number(value.estimate)} (90% interval {_ends(value)})"
+
+
+def _ends(value: Estimate) -> str:
+    return f"{number(value.low)} to {number(value.high)}"
