@@ -30,7 +30,7 @@ def thread_pool() -> ThreadPoolExecutor:
 
 
 def in_parts(solve: Callable[[int, int], Part], count: int, least: int = 512) -> list[Part]:
-    """`solve(first, stop)` for ranges that cover `count` scenarios: a thread for `least` or more."""
+    """`solve(first, stop)` for ranges that cover `count` scenarios, `least` or more a thread."""
     threads = max(1, min(thread_count(), count // least))
     if threads == 1 or getattr(_this_thread, "pooled", False):
         return [solve(0, count)]
