@@ -61,21 +61,26 @@ def fit_settings(
     if likelihood not in (None, *SCATTER_PARAMETERS):
         hint = suggest(str(likelihood), SCATTER_PARAMETERS)
         raise InputError(f"--likelihood cannot be {likelihood!r:.60} with priors. {hint}")
-    used = own.uncertainty.names
-    meaning = {
-        "models": False,
-        "share": "given_share" in used,
-        "disease": any(f"{timing}_median" in used for timing in TIMINGS),
-        **{timing: f"{timing}_median" in used for timing in TIMINGS},
-    }
     for name, value in (plain | {"models": chosen}).items():
-        if value and not meaning.get(name, True):
+        if value and name in unused_arguments(own):
             raise InputError(
                 f"--{name.replace('_', '-')} has no meaning with this --scenario, whose priors do "
                 "not use it. Leave it out, and set the parameter in the scenario."
             )
     plain["population"] = own.population
     return FitSettings(measures=known, scenario=own, formula=match, likelihood=likelihood, **plain)
+
+
+def unused_arguments(scenario: Scenario[Model]) -> list[str]:
+    """Those of `fit` that have no meaning with this scenario."""
+    used = scenario.uncertainty.names
+    meaning = {
+        "models": False,
+        "share": "given_share" in used,
+        "disease": any(f"{timing}_median" in used for timing in TIMINGS),
+        **{timing: f"{timing}_median" in used for timing in TIMINGS},
+    }
+    return [name for name, meant in meaning.items() if not meant]
 
 
 def given_scenario(scenario: GivenScenario, population: float | None = None) -> Scenario[Model]:
