@@ -2,6 +2,8 @@ from .api.analyzing import Analysis as Analysis
 from .api.analyzing import analyze as analyze
 from .api.backtesting import Backtest as Backtest
 from .api.backtesting import backtest as backtest
+from .api.comparing import Comparison as Comparison
+from .api.comparing import compare as compare
 from .api.data_planning import DataPlan as DataPlan
 from .api.examples import examples as examples
 from .api.exporting import export as export
@@ -19,6 +21,8 @@ from .api.places.forecasts import Forecasts as Forecasts
 from .api.places.plans import DataPlans as DataPlans
 from .api.planning import plan as plan
 from .api.posterior_fit import PosteriorFit as PosteriorFit
+from .api.prior_check import PriorPredictive as PriorPredictive
+from .api.prior_check import prior_predictive as prior_predictive
 from .api.reading import Reading as Reading
 from .api.reading import read as read
 from .api.reading import read_places as read_places

@@ -5,18 +5,20 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING
 
 from epiloop.api.cluster import map_items
-from epiloop.api.fit_settings import Measures, given_measures, given_models
+from epiloop.api.fit_settings import GivenScenario, Measures, fit_settings, given_place
 from epiloop.api.result import Result
+from epiloop.api.scenarios import naming_the_file
 from epiloop.files.hub import hub_table, location
 from epiloop.forecasting import backtest as testing
-from epiloop.forecasting.backtest import Record, pooled
+from epiloop.forecasting.backtest import Needed, Record, pooled
 from epiloop.forecasting.base import Fitted
-from epiloop.forecasting.catalogue import ENSEMBLE, FORECASTERS, LEARNED, OURS, UNRESPONSIVE
+from epiloop.forecasting.catalogue import ENSEMBLE, LEARNED, OURS, UNRESPONSIVE
 from epiloop.forecasting.models.learned.forecaster import TRAINED_UNTIL
 from epiloop.forecasting.peers import PeerScore, peer_scores
 from epiloop.forecasting.place import Place
@@ -46,7 +48,7 @@ MOST_ORIGINS = 20_000
 
 @dataclass(frozen=True)
 class ModelScore(Score):
-    """The scores of `model`: `"epiloop"`, `"no_response"` or `"flat"`."""
+    """The scores of `model`: `"epiloop"`, `"no_response"` (not with a scenario) or `"flat"`."""
 
     model: str
 
@@ -56,7 +58,7 @@ class PlaceScore:
     place: str
     origins: int
     relative_wis: float
-    relative_wis_no_response: float
+    relative_wis_no_response: float | None
     coverage_50: float
     coverage_90: float
 
@@ -67,6 +69,8 @@ class Backtest(Result):
 
     Attributes:
         origins: The number of fits that were scored, over all places.
+        failed: The origins that could not be fitted, and are left out.
+        unconverged: The scored origins at which the sampler's runs disagreed.
         relative_wis: The weighted interval score over the flat baseline's. For several places it
             is the geometric mean of their own.
         coverage_50: The share of counts that fell within the 50% intervals.
@@ -83,7 +87,7 @@ class Backtest(Result):
 
     _KEYS = (
         *("origins", "relative_wis", "coverage_50", "coverage_90", "scores", "places"),
-        *("brier", "capacities", "reliability", "peers"),
+        *("brier", "capacities", "reliability", "peers", "failed", "unconverged"),
     )
 
     origins: int
@@ -96,6 +100,8 @@ class Backtest(Result):
     capacities: tuple[CapacityScore, ...] = field(repr=False)
     reliability: tuple[ReliabilityBin, ...] = field(repr=False)
     peers: tuple[PeerScore, ...] = field(default=(), repr=False)
+    failed: int = 0
+    unconverged: int = 0
     notes: tuple[str, ...] = ()
     _records: Mapping[str, Record] = field(repr=False)
 
@@ -125,7 +131,8 @@ class Backtest(Result):
 
     def _by_model(self) -> dict[str, list[Score]]:
         ordered = sorted(self.scores, key=lambda each: each.horizon or math.inf)
-        return {model: [each for each in ordered if each.model == model] for model in FORECASTERS}
+        models = dict.fromkeys(each.model for each in self.scores)
+        return {model: [each for each in ordered if each.model == model] for model in models}
 
 
 def backtest(
@@ -147,12 +154,17 @@ def backtest(
     models: str | Sequence[str] | None = None,
     peers: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None,
     target: str | None = None,
+    scenario: GivenScenario | None = None,
+    match: str | None = None,
+    others: Mapping[str, Series] | None = None,
+    likelihood: str | None = None,
 ) -> Backtest:
     """Forecast from past dates, each time from the data up to that date, and score the forecasts.
 
     Args:
         series: Counts by date, from `read`, or several by place, from `read_places`.
-        start: The first origin. An origin needs 60 days of history; by default, the first such.
+        start: The first origin. By default, the first with 60 days of history, or for a scenario
+            without a `window`, 14.
         end: The last origin. By default, the last with something to score.
         every: The days between origins. One without a count moves back to the latest count.
         population: As in `fit`, for one place only.
@@ -169,6 +181,10 @@ def backtest(
         peers: Other teams' forecasts in the hubverse format: files, or folders such as a hub's
             model-output. Each team is compared with epiloop on the tasks that both forecast.
         target: The peers' name for what the series counts, where their files have several.
+        scenario: As in `fit`. To score several on the same origins, use `compare`.
+        match: As in `fit`.
+        others: As in `fit`, for one place only. Each origin knows them only up to its date.
+        likelihood: As in `fit`.
 
     Returns:
         A `Backtest`. Its weighted interval score is that of Bracher et al. 2021: twice the mean
@@ -184,20 +200,47 @@ def backtest(
         >>> epiloop.backtest(beds).origins
         1
     """
-    known = given_measures(measures)
-    settings = FitSettings(
-        population, share, stay, disease, generation_time, delay, known, seed, given_models(models)
-    )
-    places = {name: Place(each, settings) for name, each in _named(series).items()}
-    for flag, given in (("--population", population), ("--measures", known)):
+    plain = {"population": population, "share": share, "stay": stay, "disease": disease}
+    plain |= {"generation_time": generation_time, "delay": delay, "seed": seed}
+    settings = fit_settings(measures, models, scenario, match, likelihood, **plain)
+    places = {name: given_place(each, settings, others) for name, each in _named(series).items()}
+    single_place = {"--population": population, "--measures": settings.measures}
+    for flag, given in (single_place | {"A second --match": others}).items():
         if given and len(places) > 1:
             raise InputError(
                 f"{flag} is for one place, but --by runs several places. Leave it out, or choose "
                 "one place with --where."
             )
     whole = {name: place.series for name, place in places.items()}
-    wanted = _origins(whole, _day(start, "--from"), _day(end, "--to"), every)
+    wanted = checked_origins(whole, start, end, every, Needed.by([settings]))
     theirs = _read_peers(peers, target, whole, wanted)
+    tried = {name: Record(each) for name, each in whole.items()}
+    for (name, _), record in records_by_origin(places, wanted, scheduler, progress).items():
+        tried[name].add(record)
+    records = {name: place for name, place in tried.items() if place.forecasts}
+    if not records:
+        with naming_the_file(settings.scenario) if settings.scenario else nullcontext():
+            raise InputError(next(reason for place in tried.values() for reason in place.refused))
+    notes = (*_notes(tried), *_training_notes(settings, records))
+    if settings.scenario:
+        notes += (*_population_notes(settings, len(places)), views.HINDSIGHT)
+    scored = replace(
+        _scored(records, notes),
+        failed=sum(len(place.refused) for place in tried.values()),
+        unconverged=sum(place.unconverged for place in tried.values()),
+    )
+    return scored if theirs is None else _beside_peers(scored, list(tried.values()), theirs)
+
+
+def records_by_origin(
+    places: Mapping[str, Place],
+    wanted: Mapping[str, Sequence[date]],
+    scheduler: str | None,
+    progress: Callable[[int, int], None] | None,
+) -> dict[tuple[str, date], Record]:
+    """In order, by place and by the day on which the origin's count was published."""
+    whole = {name: place.series for name, place in places.items()}
+    forecasters = testing.forecasters_for(next(iter(places.values())).settings)
     wanted = {
         name: [testing.published_on(whole[name], day) for day in days]
         for name, days in wanted.items()
@@ -205,21 +248,15 @@ def backtest(
     origins = (
         ((name, day), (whole[name], fits))
         for day in sorted({day for days in wanted.values() for day in days})
-        for name, fits in testing.fits_on(day, places, FORECASTERS).items()
+        for name, fits in testing.fits_on(day, places, forecasters).items()
         if day in wanted[name]
     )
-    found, tried = {}, {name: Record(each) for name, each in whole.items()}
+    found = {}
     for origin, record in map_items(_record, origins, scheduler, threaded=True):
         found[origin] = record
         if progress:
             progress(len(found), sum(map(len, wanted.values())))
-    for name, day in sorted(found):
-        tried[name].add(found[name, day])
-    records = {name: place for name, place in tried.items() if place.forecasts}
-    if not records:
-        raise InputError(next(reason for place in tried.values() for reason in place.refused))
-    scored = _scored(records, (*_notes(tried), *_training_notes(settings, records)))
-    return scored if theirs is None else _beside_peers(scored, list(tried.values()), theirs)
+    return {origin: found[origin] for origin in sorted(found)}
 
 
 def _read_peers(
@@ -269,6 +306,12 @@ def _training_notes(settings: FitSettings, records: Mapping[str, Record]) -> lis
     ]
 
 
+def _population_notes(settings: FitSettings, places: int) -> list[str]:
+    if places == 1 or not settings.population:
+        return []
+    return [f"Every place is given the scenario's population of {settings.population:,.0f}."]
+
+
 def _record(origin: tuple[Series, dict[str, Fitted]]) -> Record:
     return testing.record(*origin)
 
@@ -284,24 +327,27 @@ def _named(series: Series | Mapping[str, Series]) -> dict[str, Series]:
     }
 
 
-def _day(given: date | str | None, flag: str) -> date | None:
-    return None if given is None else typed_date(given, flag)
-
-
-def _origins(
-    places: Mapping[str, Series], start: date | None, end: date | None, every: int
+def checked_origins(
+    places: Mapping[str, Series],
+    start: date | str | None,
+    end: date | str | None,
+    every: int,
+    needed: Needed,
 ) -> dict[str, list[date]]:
+    start = None if start is None else typed_date(start, "--from")
+    end = None if end is None else typed_date(end, "--to")
     if not single(every, "--every", 1, 100_000).is_integer():
         raise InputError(f"--every is {every}. Give whole days.")
     if start and end and start > end:
         raise InputError(f"--from {start} is after --to {end}. Swap them.")
-    wanted = {name: testing.origins(each, start, end, int(every)) for name, each in places.items()}
+    wanted = {k: testing.origins(x, start, end, int(every), needed) for k, x in places.items()}
     total = sum(map(len, wanted.values()))
     if not total:
         dates = [day for each in places.values() for day in (*each.dates[:1], *each.dates[-1:])]
         span = f" The counts run from {min(dates)} to {max(dates)}." if dates else ""
+        span += f" The scenario begins on {needed.since}." * (needed.since > date.min)
         raise InputError(
-            f"No origin can be scored: one needs {testing.HISTORY_DAYS} days of counts before it, "
+            f"No origin can be scored: one needs {needed.days} days of counts before it, "
             f"and a count one to four weeks after.{span} Change --from and --to, or give more data."
         )
     if total > MOST_ORIGINS:
@@ -330,6 +376,11 @@ def _notes(tried: Mapping[str, Record]) -> tuple[str, ...]:
             f"Scored all the same: {counted(doubted, 'origin')} at which a forecast would have "
             "been refused, because the fit missed the recent data."
         )
+    if unconverged := sum(place.unconverged for place in places):
+        notes.append(
+            f"Scored all the same: {counted(unconverged, 'origin')} at which the sampler's runs "
+            "disagreed, so that the forecast may not be the model's own."
+        )
     if not any(place.series.releases for place in places):
         notes.append(
             "The counts are those in the file now. Where they were revised after an origin, a "
@@ -341,10 +392,11 @@ def _notes(tried: Mapping[str, Record]) -> tuple[str, ...]:
 def _scored(records: Mapping[str, Record], notes: tuple[str, ...]) -> Backtest:
     every = list(records.values())
     horizons = sorted({trial.horizon for place in every for trial in place.trials[OURS]})
-    places = []
+    models, places = list(every[0].trials), []
     for name, place in records.items():
-        own, unresponsive = pooled([place], OURS), pooled([place], UNRESPONSIVE)
-        relative = (own.relative_wis, unresponsive.relative_wis)
+        own = pooled([place], OURS)
+        twin = pooled([place], UNRESPONSIVE).relative_wis if UNRESPONSIVE in models else None
+        relative = (own.relative_wis, twin)
         places.append(
             PlaceScore(name, len(place.forecasts), *relative, own.coverage_50, own.coverage_90)
         )
@@ -358,7 +410,7 @@ def _scored(records: Mapping[str, Record], notes: tuple[str, ...]) -> Backtest:
         scores=tuple(
             ModelScore(model=model, **asdict(pooled(every, model, horizon)))
             for group in (near, [days for days in horizons if days not in HORIZONS])
-            for model in FORECASTERS
+            for model in models
             for horizon in group
         ),
         places=tuple(places),

@@ -1,20 +1,22 @@
 """Forecasts from past dates, each made from the data up to it, and their scores."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 
 from epiloop.forecasting.base import DRAWS, Fitted, Forecaster
+from epiloop.forecasting.catalogue import FORECASTERS, OURS, UNRESPONSIVE, mechanism
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.reliability import StatedChance, stated_chances
 from epiloop.forecasting.scoring import HORIZONS, SCORED_HORIZONS, Score, Trial, score, trials_from
+from epiloop.forecasting.settings import FitSettings
 from epiloop.model.arrays import Floats
-from epiloop.model.errors import InputError
+from epiloop.model.errors import InputError, SolverError
 from epiloop.model.series import Series
 
-HISTORY_DAYS = 60
+HISTORY_DAYS, OUTBREAK_HISTORY_DAYS = 60, 14
 _STALE_DAYS = 7
 
 
@@ -23,7 +25,8 @@ class Record:
     """One place's trials by model, and the first model's forecasts (horizon, level) and chances.
 
     `refused` holds the reason for each origin that could not be fitted. `doubted` counts those
-    at which `forecast` would have said that the fit misses the recent data; they are scored.
+    at which `forecast` would have said that the fit misses the recent data, and `unconverged`
+    those at which the sampler's runs disagreed. Both are scored.
     """
 
     series: Series
@@ -32,6 +35,7 @@ class Record:
     chances: list[StatedChance] = field(default_factory=list)
     refused: list[str] = field(default_factory=list)
     doubted: int = 0
+    unconverged: int = 0
 
     def add(self, later: "Record") -> None:
         self.forecasts |= later.forecasts
@@ -40,14 +44,43 @@ class Record:
         self.chances += later.chances
         self.refused += later.refused
         self.doubted += later.doubted
+        self.unconverged += later.unconverged
 
 
-def origins(series: Series, start: date | None, end: date | None, every: int) -> list[date]:
+@dataclass(frozen=True)
+class Needed:
+    """The `days` of counts that an origin needs, counted from `since` at the earliest."""
+
+    days: int = HISTORY_DAYS
+    since: date = date.min
+
+    @classmethod
+    def by(cls, settings: Iterable[FitSettings]) -> "Needed":
+        """Enough for all. A scenario without a window is of one outbreak, from its own date."""
+        days, since = [], [date.min]
+        for scenario in (each.scenario for each in settings):
+            if scenario and not scenario.uncertainty.options.window:
+                days.append(OUTBREAK_HISTORY_DAYS)
+                since.append(scenario.date or date.min)
+            else:
+                days.append(HISTORY_DAYS)
+        return cls(max(days), max(since))
+
+
+def forecasters_for(settings: FitSettings) -> dict[str, Forecaster]:
+    """Only the built-in model has a twin without people's response."""
+    return {k: x for k, x in FORECASTERS.items() if not (settings.scenario and k == UNRESPONSIVE)}
+
+
+def origins(
+    series: Series, start: date | None, end: date | None, every: int, needed: Needed | None = None
+) -> list[date]:
     """Every `every` days from `start`: the latest date with a count, where it can be scored."""
     dates = series.dates[series.values >= 0]
     if not len(dates):
         return []
-    earliest = dates[0] + HISTORY_DAYS
+    needed = needed or Needed()
+    earliest = max(dates[0], np.datetime64(needed.since)) + needed.days
     if earliest > dates[-1]:
         return []
     targets = dates
@@ -95,7 +128,9 @@ def record(whole: Series, fits: Mapping[str, Fitted]) -> Record:
             if not found.forecasts:
                 found.forecasts[day], found.doubted = weekly[: len(HORIZONS)], bool(fitted.doubt)
                 found.chances = stated_chances(fitted.place, paths.load(standing), whole)
-    except InputError as error:
+            if model == OURS:
+                found.unconverged = not mechanism(fitted).drawn.sample.converged
+    except (InputError, SolverError) as error:
         return Record(whole, refused=[error.args[0]])
     return found
 

@@ -25,6 +25,7 @@ from epiloop.views.charts.fan import FAN_CAPTION, FAN_LEVELS, Fan, fan_chart
 from epiloop.views.document import Chart, Section, Summary, Table
 
 _NAMES = {OURS: "epiloop", UNRESPONSIVE: "no response", FLAT: "flat baseline"}
+_COLOURS = {OURS: theme.BLUE, UNRESPONSIVE: theme.VERMILION, FLAT: theme.GREY}
 _HEADINGS = ["ahead", "WIS", "relative WIS", "MAE", "in 50%", "in 90%"]
 _OPEN = (0.15, 0.65)  # the chances on which decisions turn
 _PLACES_DRAWN = 12
@@ -34,13 +35,17 @@ _READING = (
     "WIS is the weighted interval score, in the column's units: lower is better. Relative WIS "
     "divides it by the flat baseline's. MAE is the median's mean error."
 )
+HINDSIGHT = (
+    "A scenario's equations, priors and scheduled changes are known at every origin. If they were "
+    "chosen with the later counts in view, the scores flatter it."
+)
 
 
 def backtest_summary(
     records: Mapping[str, Record], scores: Mapping[str, Sequence[Score]], peers: Sequence[PeerScore]
 ) -> Summary:
     """`scores` has each model's horizons in order, and then the first four weeks together."""
-    ours, unresponsive = scores[OURS][-1], scores[UNRESPONSIVE][-1]
+    ours, twin = scores[OURS][-1], scores.get(UNRESPONSIVE, ())[-1:]
     days = [day for place in records.values() for day in place.forecasts]
     places = f" in {len(records)} places" if len(records) > 1 else ""
     skill = (
@@ -53,7 +58,7 @@ def backtest_summary(
         f"Backtest of {next(iter(records.values())).series.name}",
         f"{skill}, and their 90% intervals held {ours.coverage_90:.0%} of the counts.",
         [
-            f"Without people's response, the same model scored {_ratio(unresponsive)}.",
+            *(f"Without people's response, the same model scored {_ratio(x)}." for x in twin),
             f"That is over {phrases.counted(len(days), 'origin')}{places} "
             f"{phrases.between(min(days), max(days))}, each using only the data up to it.",
             *_range_of_places(records),
@@ -74,9 +79,9 @@ def backtest_chart(scores: Mapping[str, Sequence[Score]]) -> Chart:
         if score.horizon and math.isfinite(score.relative_wis)
     ]
     key = {"field": "model", "type": "nominal", "title": None}
-    names = list(_NAMES.values())
-    colours = {"domain": names, "range": [theme.BLUE, theme.VERMILION, theme.GREY]}
-    dashes = {"domain": names, "range": [list(dash) for dash in theme.DASHES[:3]]}
+    names = [_NAMES[model] for model in scores]
+    colours = {"domain": names, "range": [_COLOURS[model] for model in scores]}
+    dashes = {"domain": names, "range": [list(theme.DASHES[[*_NAMES].index(x)]) for x in scores]}
     chart = alt.Chart(alt.InlineData(values=rows), width=theme.WIDTH, height=theme.HEIGHT)
     lines: alt.Chart = chart.mark_line(point=True).encode(
         x=alt.X("days:Q", title="Days ahead").axis(values=SCORED_HORIZONS).scale(zero=False),
