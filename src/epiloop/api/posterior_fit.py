@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,12 +13,14 @@ import numpy as np
 from epiloop.api.answering import Answering
 from epiloop.api.result import Result
 from epiloop.api.scenarios import naming_the_file
+from epiloop.files.draws import draws_ending, saved_names, write_draws
 from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.forecasting.models.scenario.summary import PosteriorSummary, median_scenario
 from epiloop.forecasting.place import Place
 from epiloop.model.lazy import cached_property
 from epiloop.views.posterior import summary as views
 from epiloop.views.posterior.notes import posterior_notes
+from epiloop.views.posterior.sections import posterior_sections
 
 if TYPE_CHECKING:
     import polars as pl
@@ -77,10 +81,21 @@ class PosteriorFit(PosteriorSummary, Answering, Result):
         """The draws: `chain`, which is the run, `draw`, and a column for each parameter."""
         import polars as pl
 
-        shape = (self.diagnostics.runs, self.diagnostics.draws // self.diagnostics.runs)
-        chain, draw = np.indices(shape).reshape(2, -1)
-        draws = {name: rows.ravel() for name, rows in self.draws.items()}
+        chain, draw = np.indices(self._shape).reshape(2, -1)
+        draws = {name: rows.ravel() for name, rows in saved_names(self.draws).items()}
         return pl.DataFrame({"chain": chain, "draw": draw, **draws})
+
+    def save_draws(self, path: str | os.PathLike[str]) -> Path:
+        """Write the draws: as .nc for `arviz.from_netcdf`, or as .csv, .tsv or .parquet."""
+        if draws_ending(path) != ".nc":
+            from epiloop.files.table_writer import write_table
+
+            return write_table(self.to_frame(), path)
+        about: dict[str, str | float] = {"date": str(self.date), "as_of": str(self.as_of)}
+        about |= {"likelihood": self.likelihood, "converged": int(self.diagnostics.converged)}
+        if self.log_evidence is not None:
+            about["log_evidence"] = self.log_evidence
+        return write_draws(path, self._shape, self.draws, about)
 
     def chart(self) -> Chart:
         """Each column's counts, and the fitted band."""
@@ -90,4 +105,8 @@ class PosteriorFit(PosteriorSummary, Answering, Result):
         return views.posterior_summary(self)
 
     def _sections(self) -> Sequence[Section]:
-        return views.posterior_sections(self)
+        return posterior_sections(self)
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self.diagnostics.runs, self.diagnostics.draws // self.diagnostics.runs

@@ -1,11 +1,12 @@
 """What a reader must know about a scenario's posterior, and what it takes for granted."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.forecasting.models.scenario.summary import PosteriorSummary
+from epiloop.inference.problem import Problem
 from epiloop.inference.scatter import DEFAULT_PRIORS
 from epiloop.model.uncertainty import NEGATIVE_BINOMIAL, POISSON, STUDENT_T
 from epiloop.views.phrases import counted, day, listed, percent
@@ -100,13 +101,18 @@ def _data(posterior: Posterior) -> Iterator[str]:
         yield "In this model u is an incentive to protect oneself: read a cut of 30% as u = 0.3."
 
 
-def _priors(found: PosteriorSummary) -> Iterator[str]:
-    problem, uncertainty = found.posterior.problem, found.posterior.scenario.uncertainty
+def prior_notes(problem: Problem, shown: Collection[str]) -> Iterator[str]:
+    """How the priors of the names that are `shown` were read."""
+    uncertainty = problem.scenario.uncertainty
     for name in problem.scatter_names(0):
-        if name in problem.priors and name not in uncertainty.priors:
+        if name in shown and name not in uncertainty.priors:
             yield f"{name} has no prior in the scenario, and gets {DEFAULT_PRIORS[name].text}."
     if uncertainty.in_people:
         yield f"The prior of {listed(sorted(uncertainty.in_people))} is read in people, not shares."
+
+
+def _priors(found: PosteriorSummary) -> Iterator[str]:
+    yield from prior_notes(found.posterior.problem, found.names)
     if unmoved := found.left_at_prior:
         yield (
             f"The data say next to nothing about {listed(unmoved)}: the posterior is the prior, "

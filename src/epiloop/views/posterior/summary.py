@@ -1,4 +1,4 @@
-"""A scenario's posterior as a summary and the sections of a report."""
+"""A scenario's posterior as a summary as a summary, and its fit to the counts."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from epiloop.views.charts.fan import Fan, fan_chart
 from epiloop.views.charts.lines import stacked
 from epiloop.views.document import Chart, Section, Summary, Table
 from epiloop.views.phrases import counted, number, percent
-from epiloop.views.posterior.notes import disagreement, posterior_assumptions
+from epiloop.views.posterior.notes import disagreement
 from epiloop.views.scenario import words
 
 
 def posterior_summary(found: PosteriorSummary) -> Summary:
     checks = found.diagnostics
     figures = {"R0": found.r0, "today's Rt": found.rt}
-    said = [f"{name} is {_interval(x)}" for name, x in figures.items() if x]
+    said = [f"{name} is {interval(x)}" for name, x in figures.items() if x]
     lead = f"With these counts, {', and '.join(said)}." if said else "The scenario was fitted."
     sentences = [
         f"{x.name} is matched to {x.formula} on {counted(x.points, 'date')}, and the 90% band "
@@ -28,27 +28,27 @@ def posterior_summary(found: PosteriorSummary) -> Summary:
         f"Over {checks.runs} runs, R-hat is at most {checks.r_hat:.3f}, and the effective sample "
         f"size at least {checks.ess:,.0f}."
     )
+    scenario, table = found.posterior.scenario, parameter_table(found)
+    if reason := disagreement(found.posterior):
+        shown = "The table shows where the runs ended, to help mend the model. Do not quote it."
+        title = words.title("Unreliable posterior", scenario)
+        return Summary(title, reason, [sentences[-1], shown], table)
     if found.log_evidence is not None:
         error = found.log_evidence_error
         sentences.append(f"The log evidence is {found.log_evidence:,.2f} (error {error:.2f}).")
-    reason = disagreement(found.posterior)
-    return Summary(
-        words.title("Posterior", found.posterior.scenario),
-        reason or lead,
-        [*[lead] * bool(reason), *sentences],
-        parameter_table(found),
-    )
+    return Summary(words.title("Posterior", scenario), lead, sentences, table)
 
 
 def parameter_table(found: PosteriorSummary) -> Table:
     rows = [
-        [name, number(x.estimate, 4), _ends(x), _ends(x.prior)]
+        [name, number(x.estimate, 4), ends(x), ends(x.prior)]
         for name, x in found.parameters.items()
     ]
     rows += [
-        [f"{name} today", number(x.estimate, 4), _ends(x), ""] for name, x in found.drift.items()
+        [f"{name} today", number(x.estimate, 4), ends(x), ""] for name, x in found.drift.items()
     ]
-    return Table(["Parameter", "Median", "90% interval", "Before the data"], rows)
+    median = "Median" if found.diagnostics.converged else "Median (not reliable)"
+    return Table(["Parameter", median, "90% interval", "Before the data"], rows)
 
 
 def posterior_chart(found: PosteriorSummary) -> Chart:
@@ -63,11 +63,6 @@ def fitted_sections(found: PosteriorSummary) -> list[Section]:
         Section(f"{column.name} and the model", [caption], chart)
         for column, chart in zip(found.columns, _column_charts(found), strict=True)
     ]
-
-
-def posterior_sections(found: PosteriorSummary) -> list[Section]:
-    assumed = Section("Assumptions and limits", bullets=posterior_assumptions(found.posterior))
-    return [*fitted_sections(found), assumed]
 
 
 def _column_charts(found: PosteriorSummary) -> list[Chart]:
@@ -89,9 +84,9 @@ def _column_charts(found: PosteriorSummary) -> list[Chart]:
     ]
 
 
-def _interval(value: Estimate) -> str:
-    return f"{number(value.estimate)} (90% interval {_ends(value)})"
+def interval(value: Estimate) -> str:
+    return f"{number(value.estimate)} (90% interval {ends(value)})"
 
 
-def _ends(value: Estimate) -> str:
+def ends(value: Estimate) -> str:
     return f"{number(value.low)} to {number(value.high)}"

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,17 @@ class PosteriorSummary:
                 ess=sampler.effective_size(ratio, *draws.shape),
             )
         return found
+
+    @cached_property
+    def correlations(self) -> dict[tuple[str, str], float]:
+        """Spearman's, for each pair of parameters that the data update."""
+        ranks = {
+            name: rows.ravel().argsort().argsort()
+            for name, rows in self.draws.items()
+            if name in self.posterior.problem.sampled and np.ptp(rows)
+        }
+        pairs = combinations(ranks, 2)
+        return {(x, y): float(np.corrcoef(ranks[x], ranks[y])[0, 1]) for x, y in pairs}
 
     @cached_property
     def left_at_prior(self) -> tuple[str, ...]:
