@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 from epiloop.api import data_limits
 from epiloop.api.fit_settings import given_horizon
-from epiloop.api.forecasting import Forecast, dated_restriction
+from epiloop.api.forecasting import Forecast, forecast_of, what_if
 from epiloop.forecasting.base import Fitted
-from epiloop.forecasting.models.scenario.matching import require_restriction
 from epiloop.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,14 +26,13 @@ class Answering:
         *,
         horizon: int | None = None,
         restriction: float | DatedLevels | None = None,
+        further_restriction: float | DatedLevels | None = None,
         risk: float = 0.1,
     ) -> Forecast:
         """As `epiloop.forecast`."""
         ahead = given_horizon(horizon, days)
-        cuts = dated_restriction(restriction, self._fitted.place.as_of)
-        if cuts and (scenario := self._fitted.place.settings.scenario):
-            require_restriction(scenario, "--restriction")
-        return Forecast(self._trusted, ahead, capacity, data_limits.checked_risk(risk), cuts)
+        asked = what_if(restriction, further_restriction)
+        return forecast_of(self._trusted, ahead, capacity, data_limits.checked_risk(risk), asked)
 
     def plan(
         self,
@@ -49,9 +47,11 @@ class Answering:
         lead_time: float = 0,
         seed: int = 0,
     ) -> DataPlan:
-        """The cheapest schedule of extra restriction that keeps the load within capacity.
+        """A schedule of extra restriction that keeps the load within capacity.
 
-        Where the measures have sizes, the schedule is on their scale, and may ease them.
+        It is the cheapest of the family of policies searched, and starts from the projection
+        without further action. Where the measures have sizes, the schedule is on their scale, and
+        may ease them.
 
         Args:
             capacity: The limit, in the units of `forecast`. One that changes is a list of pairs

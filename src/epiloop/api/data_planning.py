@@ -1,4 +1,4 @@
-"""`plan` on data: the least restriction that holds the chance of passing capacity to a risk."""
+"""`plan` on data: a policy that holds the chance of passing capacity to a risk."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from epiloop.api import data_limits
 from epiloop.api.follow_up import OnePlace
 from epiloop.control.chance_constrained.dated import DatedPlan
 from epiloop.control.chance_constrained.long_run import LongRun, long_run_of
-from epiloop.forecasting.follow_up import idle_forecast
+from epiloop.forecasting.expected import ExpectedOutlook, expected_outlook
+from epiloop.forecasting.follow_up import expected_forecast
 from epiloop.forecasting.models.scenario.matching import require_restriction
 from epiloop.forecasting.projection import Quantiles
 from epiloop.model.lazy import cached_property
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from epiloop.api.data_limits import Capacity, Levels
-    from epiloop.forecasting.base import Fitted
+    from epiloop.forecasting.base import Course, Fitted
     from epiloop.views.document import Chart, Section, Summary
 
 
@@ -32,12 +33,18 @@ if TYPE_CHECKING:
 class DataPlan(DatedPlan, OnePlace):
     """A policy from data: a first step, and how to revise it as counts arrive.
 
-    Every chance in it comes from draws that the search did not use.
+    It is the cheapest of the family of policies searched. Every chance in it comes from draws that
+    the search did not use.
 
     Attributes:
         status: `planned`, `not_needed`, or `infeasible` (then the plan has the lowest peak).
         as_of: The date of the last count, on which the plan starts.
         horizon: The days that the plan covers.
+        course: `projection`: the plan starts from no further action. The measures in force or
+            announced stay as they are, and people still react.
+        expects_reaction: Whether that differs from what is expected. It does not for flu and RSV.
+        expected: What `forecast` gives, with governments' likely reaction and without the plan:
+            the keys of `without_action`, and `beds_needed`.
         risk: The chance of passing capacity that was accepted.
         cost: The sum of the schedule over the days: days of full lockdown.
         expected_cost: The same for the policy, averaged over the futures.
@@ -55,10 +62,9 @@ class DataPlan(DatedPlan, OnePlace):
         without_action: `probability_over`, `peak`, and `first_over`: the `likely` date, within a
             90% interval from `early` to `late`, among the futures that pass; null for a chance
             under 5%.
-        today: The last count, or the beds that it means, and its trend.
+        today: The last count, or the beds that it means, and the trend of the counts.
         beds_needed: The load that is passed with chance `risk`, with no further action.
-        peak_if_growth_continues: The highest load if today's growth simply goes on. None where
-            measures were given.
+        peak_if_growth_continues: The highest load if today's growth simply goes on.
         first_step: The restriction to decide on now.
         strongest: The largest restriction in the schedule.
         schedule: The `start`, `end`, `restriction` and `level` of each step, if counts follow the
@@ -75,7 +81,8 @@ class DataPlan(DatedPlan, OnePlace):
             the risk.
         long_run: The exact plan to the end of the epidemic. It needs a population and a share.
         basis: The column, place, capacity and risk that the answer is about.
-        forecast: The column's quantiles for four weeks, with no further action.
+        forecast: The column's quantiles for four weeks on the expected course, since that is what
+            next week's counts can check.
         parts: Where diseases share the beds, each one's load and peak with no further action.
         since_last: After `compared_with`, what changed and how the earlier forecast fared.
         notes: What a reader must know about the data, the fit and the plan.
@@ -88,12 +95,20 @@ class DataPlan(DatedPlan, OnePlace):
         *("today", "beds_needed", "peak_if_growth_continues", "first_step", "strongest"),
         *("triggers", "probability_over_unrevised", "expected_cost"),
         *("peak_date", "days_over", "by_week", "by_week_without_action", "choices"),
-        *("basis", "forecast", "parts", "since_last"),
+        *("basis", "forecast", "parts", "since_last", "course", "expects_reaction", "expected"),
     )
+
+    @property
+    def course(self) -> Course:
+        return "projection"
+
+    @cached_property
+    def expected(self) -> ExpectedOutlook:
+        return expected_outlook(self.fitted, self.capacity[: self.horizon + 1], self.risk)
 
     @cached_property
     def forecast(self) -> tuple[Quantiles, ...]:
-        return idle_forecast(self.fitted)
+        return expected_forecast(self.fitted)
 
     @cached_property
     def long_run(self) -> LongRun | None:
@@ -101,7 +116,9 @@ class DataPlan(DatedPlan, OnePlace):
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        hinges = hinge_notes(self.fitted, self.horizon, self.capacity[: self.horizon + 1])
+        hinges = hinge_notes(
+            self.fitted, self.horizon, self.capacity[: self.horizon + 1], self.course
+        )
         return (*hinges, *fit_notes(self.fitted), *plan_notes(self))
 
     def to_frame(self) -> pl.DataFrame:
@@ -112,7 +129,7 @@ class DataPlan(DatedPlan, OnePlace):
         return pl.DataFrame([vars(step) for step in self.schedule], schema=schema)
 
     def chart(self) -> Chart:
-        """The recent load, the forecasts with and without the plan, and capacity."""
+        """The load, capacity, the projection with and without the plan, and the forecast."""
         return outlook_chart(self)
 
     def _summary(self) -> Summary:

@@ -53,8 +53,8 @@ class Fit(Estimates, Answering, Result):
         load: The count without its reporting noise, or the beds that admissions fill.
         rt: New infections for each infection, by date of infection.
         rt_provisional_from: From this date on, Rt rests on few data.
-        rt_without_response: What Rt would be if people did not react.
-        response: The share of transmission that people's response removes.
+        rt_without_response: What Rt would be without the `response`.
+        response: The share of transmission removed by people, and by measures that are not listed.
         probability_growing: The chance that Rt is above 1.
         parameters: `a`, `memory`, `lag`, `volatility` and `noise`.
         timings: The mean `generation_time` and `delay`, and for beds the `stay`, in days.
@@ -127,6 +127,7 @@ class _Settings(TypedDict, total=False):
 class _Question(TypedDict, total=False):
     capacity: float | None
     restriction: float | DatedLevels | None
+    further_restriction: float | DatedLevels | None
     risk: float
     days: int | None
 
@@ -207,7 +208,7 @@ def fit(
             is the second for whole counts, and otherwise the third.
 
     Returns:
-        A `Fit`, with Rt and people's response, or for a scenario a `PosteriorFit`. Pass it to
+        A `Fit`, with Rt and the response, or for a scenario a `PosteriorFit`. Pass it to
         `forecast` or `plan`. Several places give `Fits`, which leave the work until then.
 
     Raises:
@@ -264,12 +265,15 @@ def forecast(
     *,
     capacity: float | None = None,
     restriction: float | DatedLevels | None = None,
+    further_restriction: float | DatedLevels | None = None,
     risk: float = 0.1,
     days: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Forecast | Forecasts:
-    """Quantiles of the coming counts, if nothing more is done or under a restriction.
+    """Quantiles of the coming counts: what is expected, governments' likely reaction included.
+
+    A restriction starts from the projection without that reaction instead.
 
     Args:
         fitted: The result of `fit`.
@@ -279,6 +283,8 @@ def forecast(
             without their own.
         restriction: What if: a cut in transmission from today, or cuts by date. It comes on top of
             today's measures, unless those have sizes: then it replaces them.
+        further_restriction: The same, but always on top of the measures in force or announced.
+            With 40% in force, 0.25 makes 55% in all.
         risk: The accepted chance of running out, for `beds_needed`.
         days: Another name for `horizon`.
         scheduler: For several places, the address of a Dask scheduler, whose workers share them.
@@ -300,6 +306,7 @@ def forecast(
             given_horizon(horizon, days),
             capacity,
             restriction=restriction,
+            further_restriction=further_restriction,
             risk=risk,
             scheduler=scheduler,
             progress=progress,
@@ -312,4 +319,11 @@ def forecast(
     if scheduler or progress:
         name = "scheduler" if scheduler else "progress"
         raise InputError(f"{name}: only a forecast of several places takes this. Leave it out.")
-    return fitted.forecast(days, capacity, horizon=horizon, restriction=restriction, risk=risk)
+    return fitted.forecast(
+        days,
+        capacity,
+        horizon=horizon,
+        restriction=restriction,
+        further_restriction=further_restriction,
+        risk=risk,
+    )

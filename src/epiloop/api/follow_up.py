@@ -12,7 +12,7 @@ import numpy as np
 
 from epiloop.api.result import Result
 from epiloop.files.saved_answers import Answer, SavedAnswer, origin_of, read_answers
-from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.base import Course, Fitted
 from epiloop.forecasting.catalogue import mechanism
 from epiloop.forecasting.follow_up import Basis, Checked, Moved, SinceLast
 from epiloop.forecasting.shared_beds import PartOutlook, part_outlooks
@@ -70,7 +70,7 @@ class Comparable(Result):
         return compared
 
     def _extended(self, summary: Summary) -> Summary:
-        return with_changes(summary, self.since_last)
+        return with_changes(summary, self.since_last, self._in_beds)
 
     def _with_sections(self, sections: Sequence[Section]) -> list[Section]:
         # After the main chart and the table by week.
@@ -78,7 +78,15 @@ class Comparable(Result):
         return [*sections[:at], *self._further_sections(), *sections[at:]]
 
     def _further_sections(self) -> list[Section]:
-        return change_sections(self.since_last)
+        return change_sections(self.since_last, self._in_beds)
+
+    @property
+    def _in_beds(self) -> bool:
+        return all(each.place.in_beds for each in self._fits_by_place().values())
+
+    @property
+    def expects_reaction(self) -> bool:
+        return any(each.expects_reaction for each in self._fits_by_place().values())
 
 
 class OnePlace(Comparable):
@@ -94,6 +102,8 @@ class OnePlace(Comparable):
         def risk(self) -> float: ...
         @property
         def horizon(self) -> int: ...
+        @property
+        def course(self) -> Course: ...
 
     @property
     def basis(self) -> Basis:
@@ -102,7 +112,7 @@ class OnePlace(Comparable):
 
     @cached_property
     def parts(self) -> tuple[PartOutlook, ...] | None:
-        return part_outlooks(self.fitted, self.horizon)
+        return part_outlooks(self.fitted, self.horizon, self.course)
 
     def _fits_by_place(self) -> dict[str | None, Fitted]:
         return {None: self.fitted}
@@ -113,7 +123,7 @@ class OnePlace(Comparable):
         return super()._extended(with_parts(summary, self.parts))
 
     def _further_sections(self) -> list[Section]:
-        return [*part_sections(self.fitted, self.parts), *super()._further_sections()]
+        return [*part_sections(self.fitted, self.parts, self.course), *super()._further_sections()]
 
 
 def _require_the_same(origin: str, old: SavedAnswer, new: SavedAnswer) -> None:
@@ -158,4 +168,6 @@ def _since(place: str, old: SavedAnswer, new: SavedAnswer, series: Series) -> Si
         moved("beds_needed"),
         moved("first_step"),
         tuple(Checked(day, x, *old.forecast[day]) for day, x in counts if day in old.forecast),
+        old.projected == new.projected,
+        "projection" if old.forecast_projected else "expected",
     )

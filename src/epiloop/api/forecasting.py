@@ -8,12 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from epiloop.api.follow_up import OnePlace
 from epiloop.files.hub import hub_table
+from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.models.scenario.matching import require_restriction
 from epiloop.forecasting.projection import Prediction
 from epiloop.forecasting.scoring import LEVELS
 from epiloop.model.errors import InputError
@@ -30,32 +32,48 @@ if TYPE_CHECKING:
     from epiloop.views.document import Chart, Section, Summary
 
 
+@dataclass(frozen=True)
+class Further:
+    """A restriction on top of the measures in force. With no `cuts`, no further action."""
+
+    cuts: float | DatedLevels | None = None
+
+
+WhatIf: TypeAlias = float | DatedLevels | Further | None
+
+
 @dataclass(frozen=True, eq=False)
 class Forecast(Prediction, OnePlace):
-    """What will be reported if nothing more is done, or under the restriction asked about.
+    """What is expected to be reported, or is projected under the restriction asked about.
 
     Attributes:
         as_of: The last date with a count.
         horizon: The days that the forecast covers.
+        course: `expected`, governments' likely reaction included. With a restriction it is
+            `projection`: the figures then start from no further action.
+        expects_reaction: Whether those two courses differ. They do not for flu and RSV.
         forecast: The column's `quantiles` by level, for each `date` on which a count is due.
         beds: The same for beds, where `stay` turns admissions into beds.
         capacity: The limit that was asked about, if any.
         probability_over: The chance that the load is above it on some day, today included.
         first_over: When that first happens: `early`, `likely`, `late`. None for a chance under 5%.
-        today: The `date`, `load` and `trend` of the last count.
+        today: The `date` and `load` of the last count, and the `trend` of the counts up to it.
         peak: The highest load up to the horizon.
         peak_date: When that is: `likely`, within a 90% interval from `early` to `late`.
         days_over: The days over capacity up to the horizon. None without a capacity.
         by_week: Each week's load, beds needed and chance of having passed capacity.
-        choices: The beds needed, and those to add, with no action and with each steady cut.
-        beds_needed: The beds that are passed with chance `risk`, with no further action. None
-            where the column is of events and there is no `stay`.
-        peak_if_growth_continues: The highest load if today's growth simply goes on. None where
-            measures were given.
+        choices: The beds needed, and those to add, without further action and with each steady
+            cut. They are projections, whatever the `course`.
+        beds_needed: The beds that are passed with chance `risk`, on the `course` without the
+            restriction. None where the column is of events and there is no `stay`.
+        beds_needed_with_restriction: The same under the restriction, if there is one.
+        peak_if_growth_continues: The highest load if today's growth simply goes on.
         restriction: The cuts that were asked about, each with its `date` and `level`.
-        without_action: With a `restriction`, the same figures without it.
+        further_restriction: Those asked for on top of the measures. `restriction` then has the
+            two together.
+        without_action: With a `restriction`, the same figures without further action.
         basis: The column, place, capacity and risk that the answer is about.
-        parts: Where diseases share the beds, each one's load and peak with no further action.
+        parts: Where diseases share the beds, each one's load and peak, without the restriction.
         since_last: After `compared_with`, what changed and how the earlier forecast fared.
         notes: What was assumed or left out.
     """
@@ -65,13 +83,14 @@ class Forecast(Prediction, OnePlace):
         *("today", "peak", "beds_needed", "peak_if_growth_continues"),
         *("restriction", "without_action", "peak_date", "days_over", "by_week", "choices"),
         *("basis", "parts", "since_last"),
+        *("course", "expects_reaction", "further_restriction", "beds_needed_with_restriction"),
     )
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         in_events = self.capacity is not None and self.fitted.place.counted_today is None
         unit = "Capacity is taken as a limit on new events in each report. For beds, add --stay."
-        hinges = hinge_notes(self.fitted, self.horizon, self.capacity)
+        hinges = hinge_notes(self.fitted, self.horizon, self.capacity, self.course)
         return (*hinges, *fit_notes(self.fitted), *[unit] * in_events)
 
     def to_frame(self) -> pl.DataFrame:
@@ -118,16 +137,39 @@ class Forecast(Prediction, OnePlace):
         return age_warnings(self.fitted.place)
 
 
-def dated_restriction(restriction: float | DatedLevels | None, today: date) -> tuple[Measure, ...]:
+def what_if(restriction: WhatIf, further: float | DatedLevels | None) -> WhatIf:
+    if further is None:
+        return restriction
+    if restriction is not None:
+        raise InputError(
+            "--restriction sets the cut, and --further-restriction adds to the one in force. "
+            "Give only one of them."
+        )
+    return Further(further)
+
+
+def forecast_of(
+    fitted: Fitted, horizon: int, capacity: float | None, risk: float, asked: WhatIf
+) -> Forecast:
+    flag = "--further-restriction" if isinstance(asked, Further) else "--restriction"
+    cuts = _dated(asked.cuts if isinstance(asked, Further) else asked, fitted.place.as_of, flag)
+    if cuts and (scenario := fitted.place.settings.scenario):
+        require_restriction(scenario, flag)
+    if isinstance(asked, Further):
+        return Forecast(fitted, horizon, capacity, risk, (), cuts, "projection")
+    return Forecast(fitted, horizon, capacity, risk, cuts)
+
+
+def _dated(restriction: float | DatedLevels | None, today: date, flag: str) -> tuple[Measure, ...]:
     if isinstance(restriction, str):
         with suppress(ValueError):
             restriction = float(restriction)
     if isinstance(restriction, Real | float | int):
-        return (Measure(today, checked_cut(restriction, "--restriction")),)
+        return (Measure(today, checked_cut(restriction, flag)),)
     if (
         isinstance(restriction, str)
         and restriction.strip().endswith("%")
         and "=" not in restriction
     ):
-        raise InputError(f"--restriction is {restriction!r:.60}. Write a 40% cut as 0.4.")
-    return () if restriction is None else checked_measures(restriction, "--restriction")
+        raise InputError(f"{flag} is {restriction!r:.60}. Write a 40% cut as 0.4.")
+    return () if restriction is None else checked_measures(restriction, flag)

@@ -144,6 +144,7 @@ def plan(
 ) -> Result:
     """The cheapest restriction that keeps the load within capacity, or the best for a budget.
 
+    Unless `optimality` is `proven`, that means the cheapest of the plans searched.
     By default it minimises the integral of u(t), subject to load(t) <= capacity. Where it is proven
     best, the plan for an SIR model waits until I reaches the capacity, and then holds it there with
     u = 1 - 1/Rt: Alutto et al. (2025), arXiv:2509.12257.

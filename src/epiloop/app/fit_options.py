@@ -30,8 +30,14 @@ Horizon = Annotated[int, typer.Option(metavar="DAYS", help="How far to look ahea
 Restriction = Annotated[
     str | None,
     typer.Option(
-        metavar="CUT", help="What if: a cut in transmission from today, as in 0.35, or DATE=CUT,..."
+        metavar="CUT",
+        help="What if: a cut in transmission from today, as in 0.35, or DATE=CUT,... It replaces "
+        "--measures that have sizes, so a smaller one eases them.",
     ),
+]
+FurtherRestriction = Annotated[
+    str | None,
+    typer.Option(metavar="CUT", help="The same, on top of whatever measures are in force."),
 ]
 HubOut = Annotated[
     Path | None,

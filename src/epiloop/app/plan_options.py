@@ -28,7 +28,7 @@ Risk = Annotated[
 ]
 TradeOff = Annotated[
     bool,
-    typer.Option("--trade-off", help="For a scenario, give the least cost at ten capacities."),
+    typer.Option("--trade-off", help="For a scenario, give the plan's cost at ten capacities."),
 ]
 
 

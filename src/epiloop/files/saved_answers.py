@@ -18,7 +18,11 @@ _REMEDY = "Give what an earlier forecast or plan on data printed with --json."
 
 @dataclass(frozen=True)
 class SavedAnswer:
-    """`chance` and `forecast` are without further action. `forecast` has 5%, 50% and 95%."""
+    """The figures without any restriction. `forecast` has 5%, 50% and 95%.
+
+    `projected` says that `chance` and `beds_needed` leave out a reaction that is expected of
+    governments, and `forecast_projected` the same of `forecast`.
+    """
 
     as_of: date
     column: str
@@ -33,6 +37,8 @@ class SavedAnswer:
     beds_needed: float | None
     first_step: float | None
     forecast: Mapping[date, tuple[float, ...]]
+    projected: bool
+    forecast_projected: bool
 
 
 def origin_of(answer: Answer) -> str:
@@ -64,7 +70,10 @@ def read_answers(answer: Answer) -> dict[str | None, SavedAnswer]:
 
 def _saved(own: Mapping[str, Any], whole: Mapping[str, Any]) -> SavedAnswer:
     basis, idle = own["basis"], own.get("without_action") or own
+    projected = own.get("course") == "projection" and bool(own.get("expects_reaction"))
     return SavedAnswer(
+        projected=projected,
+        forecast_projected=projected and "first_step" not in own,  # a plan keeps the expected one
         as_of=date.fromisoformat(own["as_of"]),
         **{name: str(basis[name]) for name in ("column", "place", "kind")},
         stay=_number(basis["stay"]),

@@ -4,17 +4,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, Protocol, Self
+from typing import Literal, Protocol, Self, TypeAlias
 
 import numpy as np
 
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.scoring import LEVELS
+from epiloop.forecasting.trend import Trend, trend_of
 from epiloop.model.arrays import Floats, Integers
 from epiloop.model.lazy import cached_property
 
 DRAWS = 10_000
-_FLAT_GROWTH, _SURE_TREND = 0.005, 0.85  # a trend is over 0.5% a day, and this likely in sign
+# With the measures that governments are likely to take, or without further action.
+Course: TypeAlias = Literal["expected", "projection"]
 
 
 class LoadPaths(Protocol):
@@ -38,11 +40,11 @@ class Paths(LoadPaths, Protocol):
 
 @dataclass(frozen=True)
 class Today:
-    """The `load` on the `date` of the last count, and which way it is going."""
+    """The `load` on the `date` of the last count, and the `trend` of the counts up to then."""
 
     date: date
     load: float
-    trend: Literal["rising", "falling", "flat"]
+    trend: Trend
 
 
 class Fitted(ABC):
@@ -57,6 +59,9 @@ class Fitted(ABC):
     def project(self, draws: int, days: int, seed: int) -> Paths:
         """As `sample`, but without the measures that governments are expected to take."""
         return self.sample(draws, days, seed)
+
+    def paths_of(self, course: Course, draws: int, days: int, seed: int) -> Paths:
+        return (self.sample if course == "expected" else self.project)(draws, days, seed)
 
     @property
     def expects_reaction(self) -> bool:
@@ -94,10 +99,8 @@ class Fitted(ABC):
 
     @cached_property
     def today(self) -> Today:
-        middle, day, load = np.median(self.growth), self.place.as_of, self.place.seen()[1][-1]
-        if abs(middle) < _FLAT_GROWTH or np.mean(self.growth * middle > 0) < _SURE_TREND:
-            return Today(day, float(load), "flat")
-        return Today(day, float(load), "rising" if middle > 0 else "falling")
+        place = self.place
+        return Today(place.as_of, float(place.seen()[1][-1]), trend_of(place.data))
 
 
 class Forecaster(Protocol):

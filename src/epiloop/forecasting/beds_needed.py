@@ -88,7 +88,9 @@ def choices(
         return Choice(
             in_force if cut is None else cut,
             beds_needed(load.max(axis=1), risk),
-            None if extra is None else max(0.0, extra),
+            None
+            if extra is None
+            else max(0.0, float(np.ceil(extra)) if load.max() >= 1 else extra),
         )
 
     cuts = sorted({*(levels or _CUTS), strongest})

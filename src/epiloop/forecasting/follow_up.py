@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.base import Course, Fitted
 from epiloop.forecasting.projection import Quantiles
 from epiloop.forecasting.scoring import LEVELS
 
@@ -53,9 +53,11 @@ class Checked:
 
 @dataclass(frozen=True)
 class SinceLast:
-    """One place since the answer of `as_of`. `probability_over` is without further action.
+    """One place since the answer of `as_of`. `probability_over` is without any restriction.
 
-    A figure is None unless both answers have it.
+    A figure is None unless both answers have it. The chances and the beds are not `like_for_like`
+    where only one answer has governments' likely reaction in them. The `counts` stand beside the
+    earlier answer's quantiles, which were of `forecast_course`.
     """
 
     place: str
@@ -66,10 +68,12 @@ class SinceLast:
     beds_needed: Moved | None
     first_step: Moved | None
     counts: tuple[Checked, ...]
+    like_for_like: bool = True
+    forecast_course: Course = "expected"
 
 
-def idle_forecast(fitted: Fitted) -> tuple[Quantiles, ...]:
-    """The column's quantiles for four weeks, with no further action."""
+def expected_forecast(fitted: Fitted) -> tuple[Quantiles, ...]:
+    """The column's quantiles for four weeks, on the expected course: what counts can check."""
     place, step = fitted.place, fitted.place.data.step
     ahead = np.arange(step, max(_DAYS, step) + 1, step)
     days = int(ahead[-1])

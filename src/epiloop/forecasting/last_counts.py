@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epiloop.forecasting.base import Fitted, Forecaster
+from epiloop.forecasting.base import Course, Fitted, Forecaster
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
 
@@ -24,7 +24,11 @@ class Hinge:
 
 
 def hinge(
-    fitted: Fitted, forecaster: Forecaster, days: int, capacity: Floats | float | None
+    fitted: Fitted,
+    forecaster: Forecaster,
+    days: int,
+    capacity: Floats | float | None,
+    course: Course,
 ) -> Hinge | None:
     """None unless the last counts are low, of unknown completeness, and lower the answer much."""
     place = fitted.place
@@ -34,10 +38,11 @@ def hinge(
     try:
         (before,) = forecaster.fit({"": place.until(until)}).values()
         back = (place.as_of - before.place.as_of).days
-        then = before.sample(_DRAWS, back + days, 0).load(before.standing(back + days))[:, back:]
+        paths = before.paths_of(course, _DRAWS, back + days, 0)
+        then = paths.load(before.standing(back + days))[:, back:]
     except InputError:
         return None
-    now = fitted.sample(_DRAWS, days, 0).load(fitted.standing(days))
+    now = fitted.paths_of(course, _DRAWS, days, 0).load(fitted.standing(days))
     ratio = float(np.median(then[:, 1:].max(axis=1)) / (np.median(now[:, 1:].max(axis=1)) + 1e-9))
     if capacity is None:
         return Hinge(until, None, ratio) if ratio > _HIGHER else None

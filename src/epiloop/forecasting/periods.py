@@ -16,7 +16,7 @@ _normal = np.vectorize(NormalDist().inv_cdf)
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """With no further action, the sum of the `length` daily reports up to each of `ends`.
+    """On the expected course, the sum of the `length` daily reports up to each of `ends`.
 
     `ends` are days after the last count. Where `length` is 1, that day's report is taken as it is.
     """

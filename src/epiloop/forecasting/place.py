@@ -1,5 +1,6 @@
 """One place's counts and settings, and what follows from them before any model."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 
@@ -15,6 +16,7 @@ from epiloop.model.series import Series
 from epiloop.model.spans import LONGEST_SPAN, reports_of
 
 _RECENT, _DAYS_READ = 28, 3
+_NAMES_OF_BEDS = re.compile(r"^h$|^icu|bed|hosp", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +116,14 @@ class Place:
         """Today's load where it is a count of beds: a fact, whatever a model makes of it."""
         in_beds = self.load_is_derived or not self.data.events
         return float(self.seen()[1][-1]) if in_beds else None
+
+    @property
+    def in_beds(self) -> bool:
+        """Whether to call the load beds. Only its name tells whether a scenario's is."""
+        scenario = self.settings.scenario
+        if scenario and not (self.beds or _NAMES_OF_BEDS.search(scenario.model.load_state or "")):
+            return False
+        return self.counted_today is not None
 
     @cached_property
     def noise(self) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from datetime import date
 from typing import Any, Self
 
-from epiloop.forecasting.base import Today
+from epiloop.forecasting.base import Course, Today
 from epiloop.forecasting.follow_up import Basis
 from epiloop.forecasting.projection import Crossing, DaysOver, NoAction, Peak, PeakDate, Quantiles
 from epiloop.forecasting.shared_beds import PartOutlook
@@ -25,6 +25,8 @@ class PlaceFigures:
     peak_date: PeakDate | None = None
     days_over: DaysOver | None = None
     beds_needed: float | None = None
+    course: Course | None = None
+    expects_reaction: bool | None = None
     basis: Basis | None = None
     parts: tuple[PartOutlook, ...] | None = None
     forecast: tuple[Quantiles, ...] | None = field(default=None, repr=False)
@@ -50,3 +52,4 @@ class PlaceForecast(PlaceFigures):
     first_over: Crossing | None = None
     beds: tuple[Quantiles, ...] | None = field(default=None, repr=False)
     without_action: NoAction | None = None
+    beds_needed_with_restriction: float | None = None

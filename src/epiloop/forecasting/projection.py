@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epiloop.forecasting.base import DRAWS, Fitted, Paths, Today
+from epiloop.forecasting.base import DRAWS, Course, Fitted, Paths, Today
 from epiloop.forecasting.beds_needed import Choice, Week, beds_needed, choices, week_ends, weeks
 from epiloop.forecasting.scoring import HORIZONS, LEVELS
 from epiloop.model.arrays import Dates, Flags, Floats
@@ -137,13 +137,18 @@ class NoAction(Outlook):
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """`asked` is the projection under `restriction`, and `idle` that with no further action."""
+    """`asked` has the futures under `restriction`, and `idle` those of the `course` without it.
+
+    A `further_restriction` comes on top of the measures, and sets `restriction` to the two in all.
+    """
 
     fitted: Fitted
     horizon: int
     capacity: float | None
     risk: float
     restriction: tuple[Measure, ...]
+    further_restriction: tuple[Measure, ...] = ()
+    course: Course = "expected"
     asked: Projection = field(init=False)
     idle: Projection = field(init=False)
 
@@ -160,11 +165,15 @@ class Prediction:
             )
         days = kept["horizon"] = int(days)
         standing = fitted.standing(max(days, *HORIZONS))
-        draw = fitted.project if self.restriction else fitted.sample
-        paths = draw(DRAWS, len(standing), fitted.place.settings.seed)
+        if further := self.further_restriction:
+            cuts = _daily(further, 0 * standing, self.as_of, days, "--further-restriction")
+            kept["restriction"] = _steps(1 - (1 - standing) * (1 - cuts), self.as_of, further[0])
+        if self.restriction:
+            kept["course"] = "projection"
+        paths = fitted.paths_of(self.course, DRAWS, len(standing), fitted.place.settings.seed)
         kept["asked"] = kept["idle"] = _projection(self, paths, standing)
         if self.restriction:
-            daily = _daily(self.restriction, standing, self.as_of, days)
+            daily = _daily(self.restriction, standing, self.as_of, days, "--restriction")
             kept["asked"] = _projection(self, paths, daily)
 
     @property
@@ -225,13 +234,19 @@ class Prediction:
         in_beds = self.fitted.place.counted_today is not None
         return beds_needed(self.idle.peaks, self.risk) if in_beds else None
 
+    @property
+    def beds_needed_with_restriction(self) -> float | None:
+        if self.beds_needed is None or not self.restriction:
+            return None
+        return beds_needed(self.asked.peaks, self.risk)
+
     @cached_property
-    def extrapolation(self) -> Extrapolation | None:
+    def extrapolation(self) -> Extrapolation:
         return extrapolation(self.fitted, self.horizon, self.capacity)
 
     @property
     def peak_if_growth_continues(self) -> float | None:
-        return self.extrapolation.peak if self.extrapolation else None
+        return self.extrapolation.peak
 
     @cached_property
     def without_action(self) -> NoAction | None:
@@ -250,13 +265,8 @@ def _by_date(dates: Dates, quantiles: Floats | None) -> tuple[Quantiles, ...] | 
     )
 
 
-def extrapolation(
-    fitted: Fitted, days: int, capacity: Floats | float | None
-) -> Extrapolation | None:
-    """None where measures are known, since the forecast then assumes no more of them."""
+def extrapolation(fitted: Fitted, days: int, capacity: Floats | float | None) -> Extrapolation:
     place, growth = fitted.place, float(np.median(fitted.growth))
-    if place.settings.measures:
-        return None
     today = place.counted_today or np.median(fitted.sample(1000, 0, 0).load(np.zeros(0)))
     load = today * np.exp(growth * np.arange(days + 1))
     load = np.minimum(load, place.settings.population or np.inf)
@@ -265,18 +275,27 @@ def extrapolation(
     return Extrapolation(float(np.expm1(growth)), float(load.max()), first)
 
 
-def _daily(restriction: Sequence[Measure], standing: Floats, today: date, days: int) -> Floats:
+def _steps(daily: Floats, today: date, first: Measure) -> tuple[Measure, ...]:
+    """The levels of `daily`, from the date of `first` on."""
+    start = (first.date - today).days
+    changes = start + np.flatnonzero(np.diff(daily[start:], prepend=np.nan))
+    return tuple(Measure(today + timedelta(int(at)), round(float(daily[at]), 12)) for at in changes)
+
+
+def _daily(
+    restriction: Sequence[Measure], standing: Floats, today: date, days: int, flag: str
+) -> Floats:
     for step in restriction:
         if step.level is None:
-            raise InputError(f"--restriction has no cut for {step.date}. Write {step.date}=0.35.")
+            raise InputError(f"{flag} has no cut for {step.date}. Write {step.date}=0.35.")
         if step.date < today:
             raise InputError(
-                f"--restriction starts on {step.date}, before the last count, of {today}. "
+                f"{flag} starts on {step.date}, before the last count, of {today}. "
                 "Give what was already done in --measures."
             )
     if (restriction[0].date - today).days >= days:
         raise InputError(
-            f"--restriction starts on {restriction[0].date}, when the forecast has ended. "
+            f"{flag} starts on {restriction[0].date}, when the forecast has ended. "
             "Raise --horizon, or check the date."
         )
     begun = begun_by(restriction, np.datetime64(today) + np.arange(len(standing)))

@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from epiloop.forecasting.base import Fitted, Paths
+from epiloop.forecasting.base import Course, Fitted, Paths
 from epiloop.forecasting.dependence import correlation, paired
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.projection import Peak
@@ -132,7 +132,7 @@ class Summed(Fitted):
 
 @dataclass(frozen=True)
 class PartOutlook:
-    """One disease's beds with no further action. `share_of_peak` is on the sum's busiest day."""
+    """One disease's beds, without any restriction. `share_of_peak` is on the sum's busiest day."""
 
     name: str
     disease: str | None
@@ -145,11 +145,11 @@ class PartOutlook:
     median: tuple[float, ...] = field(repr=False)
 
 
-def part_outlooks(fitted: Fitted, days: int) -> tuple[PartOutlook, ...] | None:
+def part_outlooks(fitted: Fitted, days: int, course: Course) -> tuple[PartOutlook, ...] | None:
     """None unless `fitted` is a sum."""
     if not isinstance(fitted, Summed):
         return None
-    paths = fitted.sample(_DRAWS, days, fitted.place.settings.seed)
+    paths = fitted.paths_of(course, _DRAWS, days, fitted.place.settings.seed)
     loads = np.array([part.load(fitted.standing(days)) for part in paths.parts])
     at_peak = loads[:, np.arange(_DRAWS), loads.sum(axis=0).argmax(axis=1)] + 1e-9
     dates: Dates = np.datetime64(fitted.place.as_of) + np.arange(days + 1)

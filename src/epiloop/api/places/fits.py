@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
 from epiloop.api.fit_settings import given_horizon
+from epiloop.api.forecasting import what_if
 from epiloop.api.reading import Readings, Source
 from epiloop.forecasting.base import Fitted
 from epiloop.forecasting.catalogue import FORECASTERS, OURS
@@ -46,6 +47,7 @@ class Fits:
         *,
         horizon: int | None = None,
         restriction: float | DatedLevels | None = None,
+        further_restriction: float | DatedLevels | None = None,
         risk: float = 0.1,
         scheduler: str | None = None,
         progress: Progress | None = None,
@@ -53,8 +55,8 @@ class Fits:
         """As `epiloop.forecast`."""
         from epiloop.api.places.forecasts import forecast_places
 
-        ahead = given_horizon(horizon, days)
-        return forecast_places(self, ahead, capacity, restriction, risk, scheduler, progress)
+        ahead, asked = given_horizon(horizon, days), what_if(restriction, further_restriction)
+        return forecast_places(self, ahead, capacity, asked, risk, scheduler, progress)
 
     def plan(
         self,

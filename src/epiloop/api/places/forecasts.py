@@ -8,9 +8,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from epiloop.api.data_limits import checked_risk
-from epiloop.api.forecasting import Forecast, dated_restriction
+from epiloop.api.forecasting import Forecast, WhatIf, forecast_of
 from epiloop.api.places.answers import Answer, ByPlace, Progress, answer_places, own_notes
-from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.base import Course, Fitted
 from epiloop.forecasting.place_figures import PlaceForecast
 from epiloop.model.values import single
 from epiloop.views.data import place_forecasts as views
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     import polars as pl
 
     from epiloop.api.places.fits import Fits
-    from epiloop.model.measures import DatedLevels
     from epiloop.views.document import Section, Summary
 
 
@@ -30,13 +29,18 @@ class Forecasts(ByPlace[PlaceForecast, Forecast, Forecast]):
     Attributes:
         horizon: The days that each forecast covers, from its place's last count.
         risk: The accepted chance of running out, for `beds_needed`.
+        course: `expected`, or with a restriction `projection`, as for one place.
         places: Each place's figures, by falling risk, or by falling peak without a capacity.
             Those that were left out come last, each with its `reason`.
         since_last: After `compared_with`, what changed in each place, and how its forecast fared.
         notes: What holds for all places, and which of them need care.
     """
 
-    _KEYS = ("horizon", "risk", "places", "since_last")
+    _KEYS = ("horizon", "risk", "places", "since_last", "course")
+
+    @property
+    def course(self) -> Course:
+        return next(iter(self._answers.values())).kept.course
 
     def to_frame(self) -> pl.DataFrame:
         """Each place's `Forecast.to_frame`, after a column `location`."""
@@ -61,10 +65,8 @@ class Forecasts(ByPlace[PlaceForecast, Forecast, Forecast]):
         return self._answers[place].kept
 
     def _summary(self) -> Summary:
-        what_if = any(answer.kept.restriction for answer in self._answers.values())
-        return self._extended(
-            views.summary(self.places, self._subject, self.horizon, self.risk, what_if, self._noun)
-        )
+        found = [answer.kept for answer in self._answers.values()]
+        return self._extended(views.summary(self.places, self._subject, found, self._noun))
 
     def _sections(self) -> Sequence[Section]:
         return self._with_sections(views.sections(self.places, self._views, self.notes, self._noun))
@@ -74,7 +76,7 @@ def forecast_places(
     fits: Fits,
     horizon: int,
     capacity: float | None,
-    restriction: float | DatedLevels | None,
+    restriction: WhatIf,
     risk: float,
     scheduler: str | None,
     progress: Progress | None,
@@ -89,14 +91,13 @@ def forecast_places(
 
 def _forecast(
     horizon: int,
-    restriction: float | DatedLevels | None,
+    restriction: WhatIf,
     risk: float,
     name: str,
     fitted: Fitted,
     capacity: float | None,
 ) -> Answer[PlaceForecast, Forecast]:
-    cuts = dated_restriction(restriction, fitted.place.as_of)
-    found = Forecast(fitted, horizon, capacity, risk, cuts)
+    found = forecast_of(fitted, horizon, capacity, risk, restriction)
     population, notes = fitted.place.settings.population, own_notes(fitted, found)
     figures = PlaceForecast.of(found, place=name, population=population, notes=notes)
     return Answer(figures, views.place_view(found), bool(fitted.doubt), found)

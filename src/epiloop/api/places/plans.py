@@ -14,7 +14,7 @@ from epiloop.api.places.answers import Answer, ByPlace, Progress, answer_places,
 from epiloop.control.chance_constrained.dated import Step
 from epiloop.control.chance_constrained.place_plan import PlacePlan
 from epiloop.control.chance_constrained.plan import Status
-from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.base import Course, Fitted
 from epiloop.model.errors import InputError
 from epiloop.views.data import place_plans as views
 
@@ -36,17 +36,22 @@ class DataPlans(ByPlace[PlacePlan, tuple[Step, ...], DataPlan]):
         status: `infeasible` if any plan is, or else `planned` if any is, or else `not_needed`.
         horizon: The days that each plan covers, from its place's last count.
         risk: The chance of passing capacity that was accepted in each place.
+        course: `projection`: every plan starts from no further action.
         places: Each place's figures: the infeasible, the planned and then the others, each by
             falling risk without action. Those left out come last, each with its `reason`.
         since_last: After `compared_with`, what changed in each place, and how its forecast fared.
         notes: What holds for all places, and which of them need care.
     """
 
-    _KEYS = ("status", "horizon", "risk", "places", "since_last")
+    _KEYS = ("status", "horizon", "risk", "places", "since_last", "course")
 
     _fits: Fits
     _capacity: Capacity | None
     _asked: PlanRequest
+
+    @property
+    def course(self) -> Course:
+        return "projection"
 
     @property
     def status(self) -> Status:
@@ -80,7 +85,9 @@ class DataPlans(ByPlace[PlacePlan, tuple[Step, ...], DataPlan]):
 
     def _summary(self) -> Summary:
         return self._extended(
-            views.summary(self.places, self._subject, self.horizon, self.risk, self._noun)
+            views.summary(
+                self.places, self._subject, self.horizon, self.risk, self._noun, self._in_beds
+            )
         )
 
     def _sections(self) -> Sequence[Section]:

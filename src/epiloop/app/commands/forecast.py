@@ -1,9 +1,18 @@
 """`epiloop forecast`."""
 
+from typing import Any
+
 import typer
 
 from epiloop.app.data_options import SeriesFlags
-from epiloop.app.fit_options import Capacity, FitFlags, Horizon, HubOut, Restriction
+from epiloop.app.fit_options import (
+    Capacity,
+    FitFlags,
+    FurtherRestriction,
+    Horizon,
+    HubOut,
+    Restriction,
+)
 from epiloop.app.hub_options import HubFlags
 from epiloop.app.long_runs import progress_bar
 from epiloop.app.output import Json, Report, Seed, Title, deliver
@@ -26,6 +35,7 @@ def forecast(
     capacity: Capacity = None,
     horizon: Horizon = 56,
     restriction: Restriction = None,
+    further_restriction: FurtherRestriction = None,
     risk: Risk = 0.1,
     seed: Seed = 0,
     as_json: Json = False,
@@ -33,7 +43,12 @@ def forecast(
     title: Title = None,
     out: HubOut = None,
 ) -> None:
-    """Forecast the counts, and the chance of passing a capacity."""
+    """Forecast the counts, and the chance of passing a capacity.
+
+    It gives what is expected, governments' likely reaction included. A restriction starts from the
+    projection without further action instead.
+    """
+    from epiloop.api.forecasting import what_if
     from epiloop.api.places.forecasts import Forecasts
     from epiloop.api.weekly_run import prepare
 
@@ -43,10 +58,11 @@ def forecast(
     asked = weekly.merged(context, file, flags)
     several.require_by(asked.by)
     weekly.check(file, asked, report, out)
-    hub.check(out, restriction)
+    cuts: Any = what_if(restriction, further_restriction)
+    hub.check(out, cuts)
     prepared = prepare(asked, as_of=series.as_of)
     with progress_bar("Places") as progress:
-        result = weekly.compared(prepared.forecast(restriction, several.scheduler, progress))
+        result = weekly.compared(prepared.forecast(cuts, several.scheduler, progress))
     weekly.save(asked)
     deliver(result, as_json, report, title=asked.title)
     hub.write([result[x] for x in result] if isinstance(result, Forecasts) else [result], out)

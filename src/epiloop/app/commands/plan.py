@@ -1,7 +1,9 @@
 """`epiloop plan`."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import typer
 
@@ -39,8 +41,10 @@ def plan(
     title: Title = None,
     out: Out = None,
 ) -> None:
-    """Find the least restriction that keeps the load within capacity.
+    """Find a restriction that keeps the load within capacity.
 
+    It is the cheapest of the policies searched, or of all where the answer says that is proven.
+    On data, it starts from the projection without further action.
     From a data file, it also writes epiloop-plan.html, unless --json or --report is given.
     Without --capacity, it says how many beds are needed.
     It exits with 3 where capacity cannot be held, and then gives the plan with the lowest peak.
@@ -69,6 +73,7 @@ def plan(
         raise InputError(
             f"{file or weekly.settings}: only a scenario takes --trade-off. Leave it out."
         )
+    from epiloop.api.forecasting import Further
     from epiloop.api.weekly_run import prepare
 
     refuse_grouped_digits(limits.capacity or "")
@@ -84,7 +89,8 @@ def plan(
     weekly.check(file, asked, report, out)
     prepared = prepare(asked, as_of=series.as_of)
     with progress_bar("Places") as progress:
-        ask = prepared.plan if asked.has_capacity else prepared.forecast
+        no_action: Any = Further()
+        ask = prepared.plan if asked.has_capacity else partial(prepared.forecast, no_action)
         result = weekly.compared(ask(scheduler=several.scheduler, progress=progress))
     weekly.save(asked)
     deliver(result, as_json, report, out, asked.title)

@@ -41,7 +41,8 @@ class FanDrawing:
     def drawn(self, width: int) -> Canvas:
         past, ahead = days(self.dates), days(self.fans[0].dates)
         top = fan.axis_top(self.values, self.fans, self.capacity)
-        lines = [Key(x.label, x.colour, _DASH * (x is not self.fans[-1])) for x in self.fans]
+        dashes = [" ".join(map(str, x)) for x in theme.DASHES[1 : len(self.fans)]][::-1]
+        lines = [Key(x.label, x.colour, d) for x, d in zip(self.fans, [*dashes, ""], strict=True)]
         keys = [Key(self.points, theme.DATA, sign="•"), *lines]
         keys += [Key("Published so far", theme.GREY, sign="+")] * bool(self.completed)
         canvas = Canvas((width, 210), (past[0], ahead[-1]), top, self.unit, keys)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 FAN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 FAN_CAPTION = "Lines are medians. The dark bands hold 50% of the forecast, and the light ones 90%."
 RT_UNIT = "Rt (new infections per infection)"
-WITHOUT_RESPONSE = "Rt without people's own response"
+WITHOUT_RESPONSE = "Rt without the response"
 
 Layer = dict[str, Any]
 
@@ -109,7 +109,7 @@ def rt_chart(
     band: tuple[Floats, Floats] | None = None,
     provisional_from: np.datetime64 | None = None,
 ) -> alt.LayerChart:
-    """Rt beside what it would be if people did not react. The gap is their own response.
+    """Rt beside what it would be without the response of people and of unlisted measures.
 
     `band` is an interval around `rt`. The days from `provisional_from` on are shaded.
     """

@@ -11,7 +11,6 @@ from epiloop.forecasting.models.behavioural.estimates import estimates, rt_witho
 from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.forecasting.models.scenario.skill import skill as own_skill
 from epiloop.forecasting.models.scenario.summary import PosteriorSummary
-from epiloop.forecasting.projection import Extrapolation
 from epiloop.forecasting.shared_beds import Summed
 from epiloop.model.distributions import Estimate
 from epiloop.views.charts.drawings import RtDrawing
@@ -33,30 +32,6 @@ _TIMINGS = {
     "delay": "from infection to entering the count",
     "stay": "in a bed",
 }
-
-
-def reaction_sentence(fitted: Fitted, simply: Extrapolation | None, days: int) -> str:
-    """What the forecast assumes about measures. It stands beside the headline."""
-    if simply is None:
-        return (
-            "The forecast takes in the measures given, and people's own response. It assumes that "
-            "no others are taken."
-        )
-    assumed = (
-        "No measures were given, so the forecast assumes that people and governments react as "
-        "they did before."
-    )
-    if simply.growth <= 0 or fitted.today.trend == "falling":
-        return f"{assumed} If today's trend simply goes on, the load rises no further."
-    end, top = (np.datetime64(fitted.place.as_of) + days).item(), rounded(simply.peak)
-    if simply.peak == fitted.place.settings.population:
-        top = "the whole population"
-    over = simply.first_over
-    passes = f"passes capacity on {day(over, year=False)} and " if over else ""
-    return (
-        f"{assumed} If today's growth of {percent(simply.growth)} a day simply goes on, the load "
-        f"{passes * (over != fitted.place.as_of)}reaches {top} by {day(end)}."
-    )
 
 
 def model_sections(fitted: Fitted, days: int) -> list[Section]:
@@ -82,22 +57,18 @@ def rt_section(fitted: Fitted, days: int | None = None) -> Section:
     )
     today = (
         f"Rt is {found.rt.estimate:.2f} today (90% interval {found.rt.low:.2f} to "
-        f"{found.rt.high:.2f}). Without people's own response it would be "
+        f"{found.rt.high:.2f}). Without the response it would be "
         f"{found.rt_without_response.estimate:.2f}, so that removes about "
         f"{found.response.estimate:.0%} of transmission. Rt is by date of infection. Most of those "
         f"infected since {day(recent)} have yet to be counted, so the shaded days rest on few data."
     )
-    apart = (
-        "The measures given are in both lines, so none of their effect is credited to people."
-        if posterior.measures.measures
-        else "No measures were given, so it includes any that were brought in as counts rose."
-    )
+    apart = " The measures given are in both lines." * bool(posterior.measures.measures)
     caption = (
         "Infections grow while Rt is above 1. The blue band is its 90% interval, and the green gap "
-        f"is the response. {apart}"
+        f"is the response: what people did themselves, and any measures that are not listed.{apart}"
     )
     return Section(
-        "Rt, and people's own response" + of_largest(fitted),
+        "Rt, and the response" + of_largest(fitted),
         [today, caption],
         drawing=drawing,
         folded=True,
@@ -146,10 +117,11 @@ def fit_assumptions(fitted: Fitted) -> list[str]:
         f"The mean times are {listed(timings)}. Those not given are published ones for "
         f"{posterior.place.settings.timings.title}, with 90% intervals. Patients who are already "
         "infected will arrive whatever is done now.",
-        f"People cut their contacts as infections rise, and remember them for about {memory}. "
-        "One column cannot tell the strength of that response from the share of cases counted.",
-        _measures(posterior),
-        _drift(found.fixed["usual"], found.fixed["reversion"]),
+        f"Transmission falls as infections rise, with a memory of about {memory}. One column "
+        "cannot tell the strength of that response from the share of cases counted.",
+        _reaction(fitted),
+        *_measures(posterior),
+        _drift(found.fixed["usual"], found.fixed["reversion"], fitted.expects_reaction),
         _immunity(posterior),
         *_combination(fitted),
         "The model cannot foresee a new variant or a change in reporting.",
@@ -161,10 +133,24 @@ def _combination(fitted: Fitted) -> list[str]:
     if set(parts) == {MECHANISM}:
         return ["The forecast is this model's alone, and knows nothing of seasons or holidays."]
     named = [f"{share:.0%} {_MEMBERS[name]}" for name, share in parts.items()]
+    held = (
+        " Past epidemics include what governments did about them, so a projection follows that mix "
+        "only for the delay from infection to the count."
+    )
     return [
-        f"With no action, the forecast is a mix: {listed(named)}. Past epidemics include what was "
-        "done about them. The effect of a restriction comes from this model alone."
+        f"What is expected is a mix: {listed(named)}.{held * fitted.expects_reaction} The effect "
+        "of a restriction comes from this model alone."
     ]
+
+
+def _reaction(fitted: Fitted) -> str:
+    if not fitted.expects_reaction:
+        return "Governments are not expected to take new measures against this disease."
+    return (
+        "Part of the response is people's own, and part is measures that are not listed. The "
+        "counts cannot tell these apart, so the split is assumed. On the expected course both go "
+        "on. In a projection without further action, those measures stay as they are."
+    )
 
 
 def _days(days: Estimate) -> str:
@@ -174,13 +160,10 @@ def _days(days: Estimate) -> str:
     return f"{mean} ({number(days.low, 2)} to {number(days.high, 2)})"
 
 
-def _measures(posterior: Posterior) -> str:
+def _measures(posterior: Posterior) -> list[str]:
     measures = estimates(posterior).measures
     if not measures:
-        return (
-            "No measures were given. The response is then everything that lowered transmission "
-            "when counts were high, past lockdowns included, and is assumed to go on working."
-        )
+        return []
     cuts = [
         f"{f'about {percent(x.level.estimate)}' if x.given is None else percent(x.given, 3)} "
         f"from {day(x.date)}"
@@ -188,21 +171,23 @@ def _measures(posterior: Posterior) -> str:
     ]
     earlier = len(measures) - len(cuts)
     after = f", after {counted(earlier, 'earlier change')}"
-    return (
+    return [
         f"Measures cut transmission by {listed(cuts)}"
         f"{after * bool(earlier)}. They act at once and "
         "keep their strength, and a size that was given is taken as approximate. "
-        "Any measure that was left out counts as people's own response."
-    )
+        "Any measure that was left out counts as part of the response."
+    ]
 
 
-def _drift(usual: float, reversion: float) -> str:
+def _drift(usual: float, reversion: float, expects_reaction: bool) -> str:
     if not reversion:
-        return "Before measures and people's response, R drifts at random, towards no level."
+        return "Before measures and the response, R drifts at random, towards no level."
     return (
-        f"Before immunity and people's response, R drifts at random and is drawn back to "
+        f"Before immunity and the response, R drifts at random and is drawn back to "
         f"{usual:.2f}, half of the way in {counted(np.log(2) / reversion, 'day', digits=2)}. That "
         "level was learned from COVID-19 in intensive care in eight countries."
+        + " A projection leaves out that pull, which is the work of governments."
+        * expects_reaction
     )
 
 

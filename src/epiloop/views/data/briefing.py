@@ -1,10 +1,12 @@
 """How every forecast and plan opens: today's load, when beds run out, and how many are needed."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 import numpy as np
 
 from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.beds_needed import Week
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.projection import Outlook, Peak
 from epiloop.model.arrays import Floats
@@ -14,6 +16,7 @@ from epiloop.views.phrases import chance, counted, day, number, percent
 
 _EMPTY_NAMES = {"value", "count", "observation"}
 _DAYS_TO_PUBLISH = 7
+_CLEAR_MOVE = 1.1  # times, in two weeks
 
 
 def subject(place: Place) -> str:
@@ -24,22 +27,40 @@ def subject(place: Place) -> str:
     return where if name.lower() in _EMPTY_NAMES else f"{where} ({name})"
 
 
-def in_beds(place: Place) -> bool:
-    return place.counted_today is not None
-
-
 def today_sentence(fitted: Fitted) -> str:
     """Planners know this figure, so it shows an answer that rests on the wrong column."""
     today, place = fitted.today, fitted.place
     trend = "with no clear trend" if today.trend == "flat" else f"and {today.trend}"
+    if place.load_is_derived:  # the trend is the column's, and the load may lag behind it
+        counts = "admissions" if place.beds else "the counts"
+        trend = f"{trend} in {counts}" if today.trend == "flat" else f"with {counts} {today.trend}"
     derived = place.load_is_derived or place.completed()
     amount = f"{'about ' * bool(derived)}{load(today.load)}"
     what = f"bed{'s' * (today.load != 1)} in use on"
     if place.fitted_load:
         what = f"in {place.load_name}, by the model, on"
-    elif not in_beds(place):
+    elif not (place.in_beds or place.data.events):
+        what = "on"
+    elif not place.in_beds:
         what = "new on" if place.data.covers == 1 else f"new in the {place.data.covers} days to"
     return f"{subject(place)}: {amount} {what} {day(today.date)}, {trend}."
+
+
+def turn_sentences(fitted: Fitted, weeks: Sequence[Week], lead: str) -> list[str]:
+    """Where the load goes in the next weeks, if that is not the way that the counts have gone."""
+    today, trend = fitted.today, fitted.today.trend
+    # One count of events is too noisy to compare with.
+    is_events = fitted.place.counted_today is None
+    start, then = weeks[0].median if is_events else today.load, weeks[: 2 + is_events][-1]
+    ratio = (then.median + 1) / (start + 1)
+    if abs(np.log(ratio)) > np.log(_CLEAR_MOVE):
+        move, differs = ("rises", trend != "rising") if ratio > 1 else ("falls", trend != "falling")
+        move += " next, to"
+    else:
+        move, differs = "levels off, at", trend == ("falling" if ratio > 1 else "rising")
+    about = phrases.rounded(then.median, 3 if then.median >= 100 else 2)
+    said = f"{lead}, the load {move} about {about} on {day(then.date, year=False)}."
+    return [said] * (differs and len(weeks) > is_events)
 
 
 def running_out(place: Place, outlook: Outlook, capacity: Floats | float, end: date) -> str:
@@ -61,14 +82,17 @@ def already_over(place: Place, capacity: Floats | float) -> str | None:
 
 
 def needed_sentence(
-    place: Place, needed: float, risk: float, capacity: Floats | float | None, end: date
+    lead: str, place: Place, needed: float, risk: float, capacity: Floats | float | None, end: date
 ) -> str:
-    unit = "beds are" if in_beds(place) else "events a report are the capacity"
+    what = f"{number(needed)} beds are"
+    if not place.in_beds:
+        unit = " events a report" * (place.counted_today is None)
+        what = f"a capacity of {number(needed)}{unit} is"
     more = ""
     if capacity is not None and np.ptp(capacity) == 0 and needed > np.max(capacity):
         more = f" ({number(needed - float(np.max(capacity)))} above capacity)"
     return (
-        f"Without further action, {number(needed)} {unit} needed{more} to hold the chance of "
+        f"{lead}, {what} needed{more} to hold the chance of "
         f"running out by {day(end, year=False)} to {percent(risk)}."
     )
 
@@ -88,8 +112,8 @@ def peak_sentence(outlook: Outlook, today: date, end: date) -> str:
     if not over.median:
         return f"{text} At worst (1 in 20), {counted(over.high, 'day')} or more are over capacity."
     return (
-        f"{text} Expect {counted(over.median, 'day')} over capacity ({over.low} to {over.high}) "
-        f"by {day(end, year=False)}."
+        f"{text} That means {counted(over.median, 'day')} over capacity ({over.low} to "
+        f"{over.high}) by {day(end, year=False)}."
     )
 
 

@@ -8,7 +8,6 @@ from epiloop.forecasting.beds_needed import Choice
 from epiloop.forecasting.place import Place
 from epiloop.model.arrays import Floats
 from epiloop.views.charts.drawings import ChoicesDrawing
-from epiloop.views.data.briefing import in_beds
 from epiloop.views.data.places import load
 from epiloop.views.document import Section, Table
 from epiloop.views.phrases import listed, percent
@@ -18,12 +17,12 @@ def choices_tables(place: Place, choices: Sequence[Choice] | None) -> list[Table
     """None where no cut changes the beds needed."""
     if not choices or len({load(each.beds_needed) for each in choices}) == 1:
         return []
-    what = "beds" if in_beds(place) else "capacity"
+    what = "beds" if place.in_beds else "capacity"
     rows = [[f"{what} needed", *(load(each.beds_needed) for each in choices)]]
     if choices[0].extra_beds:
         rows.append([f"{what} to add", *(load(each.extra_beds) for each in choices)])
     cuts = [percent(each.restriction, 3) for each in choices[1:]]
-    return [Table(["steady cut", "as now" if choices[0].restriction else "none", *cuts], rows)]
+    return [Table(["steady cut", "no action", *cuts], rows)]
 
 
 def choices_sections(
@@ -38,9 +37,10 @@ def choices_sections(
     scale = "in all" if place.settings.sized else "on top of today's measures"
     caption = (
         f"Each point holds the chance of running out to {percent(risk)}. A cut of 30% means 30% "
-        f"fewer infectious contacts, {scale}, kept up to the end whatever the counts do."
+        f"fewer infectious contacts, {scale}, kept up to the end whatever the counts do. "
+        "All are projections in which governments take no other measure."
     )
-    options = _options(choices, "beds" if in_beds(place) else "to the capacity")
+    options = _options(choices, "beds" if place.in_beds else "to the capacity")
     return [Section("The choices", options, table=tables[0], drawing=drawing, caption=caption)]
 
 
@@ -49,7 +49,7 @@ def _options(choices: Sequence[Choice], unit: str) -> list[str]:
         return []
     short = [each for each in choices[1:] if each.extra_beds]
     enough = [each for each in choices[1:] if not each.extra_beds]
-    options = [f"Add {load(choices[0].extra_beds)} {unit}"]
+    options = [f"Starting from no further action: add {load(choices[0].extra_beds)} {unit}"]
     if enough:
         options.append(f"cut transmission by {percent(enough[0].restriction, 3)}")
     if short:

@@ -40,7 +40,7 @@ def fit_summary(posterior: Posterior, found: Estimates) -> Summary:
     dates = posterior.place.data.dates
     figures = {
         "Rt": rt,
-        "Rt without people's response": found.rt_without_response,
+        "Rt without the response": found.rt_without_response,
         **{f"cut from {each.date}": each.level for each in found.measures[-_MEASURES_SHOWN:]},
         **{
             _MEANINGS[name]: value
@@ -55,10 +55,9 @@ def fit_summary(posterior: Posterior, found: Estimates) -> Summary:
         [
             f"That is by date of infection. From {phrases.day(posterior.provisional_from)} on it "
             "rests on few data, since most of those infected have yet to be counted.",
-            f"People's own response cuts transmission by about {phrases.percent(response.estimate)}"
-            f" ({phrases.percent(response.low)} to {phrases.percent(response.high)})."
-            + " That includes past measures, since none were given."
-            * (not found.measures),
+            "People's own response and any measures that are not listed together cut transmission "
+            f"by about {phrases.percent(response.estimate)} ({phrases.percent(response.low)} to "
+            f"{phrases.percent(response.high)}).",
             f"The fit uses {np.isfinite(posterior.place.data.counts).sum()} counts of "
             f"{subject(posterior.place.series)} from {phrases.day(dates[0].item())} on.",
         ],

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from datetime import timedelta
 
-import numpy as np
-
 from epiloop.forecasting.projection import Prediction, Projection
 from epiloop.forecasting.scoring import HORIZONS, LEVELS
 from epiloop.model.arrays import Dates, Floats
@@ -14,59 +12,71 @@ from epiloop.views import phrases, theme
 from epiloop.views.charts.drawings import FanDrawing
 from epiloop.views.charts.fan import FAN_LEVELS, Fan
 from epiloop.views.data import briefing
-from epiloop.views.data.assumptions import (
-    fit_assumptions,
-    model_sections,
-    reaction_sentence,
-)
+from epiloop.views.data.assumptions import fit_assumptions, model_sections
 from epiloop.views.data.briefing import peak_words
 from epiloop.views.data.choices import choices_sections, choices_tables
+from epiloop.views.data.course import (
+    LEADS,
+    NO_ACTION,
+    course_sentence,
+    growth_sentences,
+    restriction_words,
+)
 from epiloop.views.data.outlook import outlook_drawing, outlook_section
 from epiloop.views.data.weeks import weeks_section, weeks_table
 from epiloop.views.document import Chart, Section, Summary, Table
 
-NO_ACTION = "Without further action"
 RT_DAYS = 120
 _FAN = [LEVELS.index(level) for level in FAN_LEVELS]
 
 
 def forecast_summary(found: Prediction) -> Summary:
     brief = forecast_brief(found)
-    assumed = reaction_sentence(found.fitted, found.extrapolation, found.horizon)
+    which = course_sentence(found.course, found.fitted.expects_reaction, bool(found.restriction))
     choices = choices_tables(found.fitted.place, found.choices)
-    return replace(brief, sentences=[*brief.sentences, assumed], more_tables=choices)
+    if choices and found.course == "expected" and found.fitted.expects_reaction:
+        which += " The table of steady cuts starts from the projection without them."
+    assumed = [which, *growth_sentences(found.fitted, found.extrapolation, found.horizon)]
+    return replace(brief, sentences=[*brief.sentences, *assumed], more_tables=choices)
 
 
 def forecast_brief(found: Prediction) -> Summary:
     """The part of the summary that takes no further simulation."""
     place, outlook, capacity = found.fitted.place, found.asked.outlook, found.capacity
     end = found.as_of + timedelta(found.horizon)
-    course = f"With {_cuts(found)}" if found.restriction else NO_ACTION
-    sentences = []
+    course, restricted = LEADS[found.course], found.beds_needed_with_restriction
+    lead = restriction_words(found.fitted, found.restriction) if found.restriction else course
+    sentences: list[str] = []
+
+    def led() -> str:
+        """A restriction is spelled out once."""
+        named = found.restriction and any(each.startswith(lead) for each in sentences)
+        return "In that case" if named else lead
+
     if capacity is not None:
-        ahead = f"{course}, {briefing.running_out(place, outlook, capacity, end)}"
+        ahead = f"{lead}, {briefing.running_out(place, outlook, capacity, end)}"
         sentences.append(briefing.already_over(place, capacity) or ahead)
-    named = bool(sentences) and sentences[0].startswith(course)
-    if found.beds_needed is None or (found.restriction and not named):
-        lead = "Then" if named and found.restriction else f"{course},"
-        sentences.append(f"{lead} {_four_weeks_on(found)}")
-    peak = briefing.peak_sentence(outlook, found.as_of, end)
-    needed = []
-    if found.beds_needed is not None:
-        needed = [briefing.needed_sentence(place, found.beds_needed, found.risk, capacity, end)]
-    # What holds under the restriction stands together, before what holds without it.
-    sentences += [peak, *needed, _without_it(found)] if found.restriction else [*needed, peak]
+    if (needed := found.beds_needed if restricted is None else restricted) is None:
+        sentences.append(f"{led()}, {_four_weeks_on(found)}")
+    else:
+        sentences.append(briefing.needed_sentence(led(), place, needed, found.risk, capacity, end))
+    headline = 1 if restricted is None or capacity is None else 2
+    sentences += briefing.turn_sentences(found.fitted, found.by_week, led())
+    sentences.append(briefing.peak_sentence(outlook, found.as_of, end))
+    if found.restriction:
+        sentences.append(_without_it(found))
     return Summary(
         f"Forecast for {briefing.subject(place)}, as of {phrases.day(found.as_of)}",
-        f"{briefing.today_sentence(found.fitted)} {sentences[0]}",
-        sentences[1:],
+        " ".join([briefing.today_sentence(found.fitted), *sentences[:headline]]),
+        sentences[headline:],
         _by_week(found),
     )
 
 
 def forecast_fans(found: Prediction) -> list[Fan]:
     if not found.restriction:
-        return [Fan("Forecast", found.asked.dates, _load(found.asked).T)]
+        label = "Forecast" if found.course == "expected" else NO_ACTION
+        return [Fan(label, found.asked.dates, _load(found.asked).T)]
     return [
         Fan(NO_ACTION, found.asked.dates, _load(found.idle).T, theme.WITHOUT_PLAN),
         Fan("With the restriction", found.asked.dates, _load(found.asked).T, theme.WITH_PLAN),
@@ -78,7 +88,7 @@ def forecast_chart(found: Prediction, later: tuple[Dates, Floats] | None = None)
 
 
 def forecast_sections(found: Prediction) -> list[Section]:
-    course = "with the restriction" if found.restriction else "without further action"
+    course = "with the restriction" if found.restriction else LEADS[found.course].lower()
     outlook = outlook_section("The forecast", _drawing(found))
     return [
         replace(outlook, paragraphs=briefing.crossing_sentences(found.asked.outlook)),
@@ -95,7 +105,7 @@ def _drawing(found: Prediction) -> FanDrawing:
 
 def _by_week(found: Prediction) -> Table:
     idle = ("no action", found.idle.by_week) if found.restriction else None
-    return weeks_table(found.by_week, idle)
+    return weeks_table(found.by_week, idle, (), found.course, found.fitted.place.in_beds)
 
 
 def _four_weeks_on(found: Prediction) -> str:
@@ -104,23 +114,15 @@ def _four_weeks_on(found: Prediction) -> str:
     return f"the forecast for {phrases.day(week.date)} is {median} (90% interval {low} to {high})."
 
 
-def _cuts(found: Prediction) -> str:
-    daily, today = found.asked.restriction, np.datetime64(found.as_of)
-    starts = np.flatnonzero(np.diff(daily, prepend=found.fitted.standing(1))).tolist() or [0]
-    cuts = [
-        f"{phrases.percent(daily[at], 3)} from {phrases.day((today + at).item(), year=False)}"
-        for at in starts[:3]
-    ]
-    scale = "in all" if found.fitted.place.settings.sized else "beyond today's measures"
-    return f"a cut of {phrases.listed(cuts + ['so on'] * (len(starts) > 3))} ({scale})"
-
-
 def _without_it(found: Prediction) -> str:
-    idle = found.idle.outlook
-    text = f"Without the restriction, the highest load is {peak_words(idle.peak)}"
-    if idle.probability_over is None:
-        return f"{text}."
-    return f"{text}, and the chance of passing capacity is {phrases.chance(idle.probability_over)}."
+    idle, needed = found.idle.outlook, found.beds_needed
+    figures = [f"the highest load is {peak_words(idle.peak)}"]
+    if needed is not None:
+        what = "beds needed are" if found.fitted.place.in_beds else "capacity needed is"
+        figures.append(f"the {what} {phrases.number(needed)}")
+    if idle.probability_over is not None:
+        figures.append(f"the chance of passing capacity is {phrases.chance(idle.probability_over)}")
+    return f"{NO_ACTION}, {phrases.listed(figures)}."
 
 
 def _load(projection: Projection) -> Floats:

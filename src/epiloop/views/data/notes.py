@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.base import Course, Fitted
 from epiloop.forecasting.catalogue import FORECASTERS, OURS, mechanism
 from epiloop.forecasting.last_counts import hinge
 from epiloop.forecasting.models.scenario.data_values import first_wave
@@ -32,7 +32,7 @@ def fit_notes(fitted: Fitted) -> tuple[str, ...]:
     if first_wave(posterior.place.data) > _FIRST_WAVE:
         notes.append(
             "No wave as high as this one has turned in the past year of data, so the strength "
-            "of people's response is largely unknown, and the intervals are wide."
+            "of the response is largely unknown, and the intervals are wide."
         )
     if settings.population and not settings.share:
         notes.append(
@@ -49,17 +49,22 @@ def fit_notes(fitted: Fitted) -> tuple[str, ...]:
     return tuple(dict.fromkeys(notes))
 
 
-def hinge_notes(fitted: Fitted, days: int, capacity: Floats | float | None) -> list[str]:
+def hinge_notes(
+    fitted: Fitted, days: int, capacity: Floats | float | None, course: Course
+) -> list[str]:
     if isinstance(fitted, Summed):
         return [
-            f"{k}: {note}" for k, x in fitted.parts.items() for note in hinge_notes(x, days, None)
+            f"{k}: {note}"
+            for k, x in fitted.parts.items()
+            for note in hinge_notes(x, days, None, course)
         ]
-    found = hinge(mechanism(fitted), FORECASTERS[OURS], days, capacity)
+    found = hinge(mechanism(fitted), FORECASTERS[OURS], days, capacity, course)
     if found is None:
         return []
     change = f"the highest load would be {found.higher_by:.1f} times as high"
     if found.chance is not None:
-        change = f"the chance of passing capacity without action would be {chance(found.chance)}"
+        idle = " without action" * (course == "projection")
+        change = f"the chance of passing capacity{idle} would be {chance(found.chance)}"
     return [
         f"The answer hinges on the counts after {found.until}: without them, {change}. If reports "
         "for those days are still coming in, give --completeness or --vintage-column."

@@ -8,12 +8,14 @@ from epiloop.forecasting.projection import Prediction, Quantiles
 from epiloop.forecasting.scoring import HORIZONS
 from epiloop.views import phrases
 from epiloop.views.charts.thumbnail import Thumbnail
+from epiloop.views.data.course import LEADS, course_sentence, restriction_words
 from epiloop.views.data.forecast import forecast_brief, forecast_fans
 from epiloop.views.data.places import (
     PlaceView,
     latest_date,
     left_out_sentences,
     load,
+    needed_label,
     place_sections,
     ranked_table,
 )
@@ -23,11 +25,12 @@ from epiloop.views.document import Section, Summary
 def summary(
     places: Sequence[PlaceForecast],
     subject: str,
-    horizon: int,
-    risk: float,
-    what_if: bool,
+    found: Sequence[Prediction],
     noun: str,
 ) -> Summary:
+    first = found[0]
+    horizon, risk, what_if = first.horizon, first.risk, bool(first.restriction)
+    needed = needed_label(all(each.fitted.place.in_beds for each in found))
     answered = [each for each in places if each.today]
     limited = [each for each in answered if each.capacity]
     trends = Counter(each.today.trend for each in answered if each.today)
@@ -35,13 +38,20 @@ def summary(
         f"{trend} in {trends[trend]}" for trend in ("rising", "flat", "falling") if trends[trend]
     ]
     total = phrases.counted(len(answered), noun)
-    sentences = [f"Of {total}, the load ({subject}) is {phrases.listed(parts)}."]
+    sentences = [f"Of {total}, the counts ({subject}) are {phrases.listed(parts)}."]
     if limited:
         sentences[:0] = [_at_risk(limited, horizon, risk, noun)]
     decision, *sentences = sentences
+    course = "with the restriction" if what_if else LEADS[first.course].lower()
     if what_if and limited:
-        decision = f"With the restriction: {decision[0].lower()}{decision[1:]}"
-    course = "with the restriction" if what_if else "without further action"
+        leads = {restriction_words(each.fitted, each.restriction) for each in found}
+        lead = leads.pop() if len(leads) == 1 else course.capitalize()
+        decision = f"{lead}: {decision[0].lower()}{decision[1:]}"
+    elif what_if:
+        lead = restriction_words(first.fitted, first.restriction)
+        sentences.append(f"{lead}, the figures are as below.")
+    reacts = any(each.expects_reaction for each in answered)
+    sentences.append(course_sentence(first.course, reacts, what_if))
     days = {(_headline(each).date - each.as_of).days for each in answered if each.as_of}
     ahead = " or ".join(map(str, sorted(days)))
     order = "their chance of passing capacity" if limited else "their highest load"
@@ -51,14 +61,14 @@ def summary(
     )
     if any(each.beds_needed is not None for each in answered):
         sentences.append(
-            "Without further action, the beds needed hold the chance of running out within "
-            f"{phrases.counted(horizon, 'day')} to {phrases.percent(risk)}."
+            f"With the {needed}, the chance of running out within "
+            f"{phrases.counted(horizon, 'day')} is {phrases.percent(risk)}."
         )
     table = ranked_table(
         places,
         noun,
         {
-            "beds needed": lambda x: load(x.beds_needed),
+            needed: lambda x: load(x.beds_needed_with_restriction if what_if else x.beds_needed),
             "chance over": _chance,
             "capacity": lambda x: load(x.capacity),
             "forecast": lambda x: _quantile(x, "0.5"),

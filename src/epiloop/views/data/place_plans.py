@@ -6,11 +6,13 @@ from epiloop.control.chance_constrained.dated import DatedPlan
 from epiloop.control.chance_constrained.place_plan import PlacePlan
 from epiloop.views import phrases
 from epiloop.views.charts.thumbnail import Thumbnail
+from epiloop.views.data.course import course_sentence
 from epiloop.views.data.places import (
     PlaceView,
     latest_date,
     left_out_sentences,
     load,
+    needed_label,
     place_sections,
     ranked_table,
 )
@@ -20,7 +22,7 @@ from epiloop.views.document import Section, Summary
 
 
 def summary(
-    places: Sequence[PlacePlan], subject: str, horizon: int, risk: float, noun: str
+    places: Sequence[PlacePlan], subject: str, horizon: int, risk: float, noun: str, in_beds: bool
 ) -> Summary:
     lost, planned, free = (
         [each.place for each in places if each.status == status]
@@ -49,12 +51,14 @@ def summary(
         + " Where capacity cannot be held, the plan has the lowest peak."
         * bool(lost)
     )
+    reacts = any(each.expects_reaction for each in places)
+    sentences.append(course_sentence("projection", reacts, what_if=True))
     table = ranked_table(
         places,
         noun,
         {
             "capacity": lambda x: load(x.capacity),
-            "beds needed": lambda x: load(x.beds_needed),
+            needed_label(in_beds): lambda x: load(x.beds_needed),
             "no action": _chance_idle,
             "with plan": lambda x: phrases.chance(x.probability_over or 0),
             "first step": lambda x: _cut(x.first_step),

@@ -88,6 +88,10 @@ def ranked_table(
     return Table(list(shown), list(zip(*shown.values(), strict=True)))
 
 
+def needed_label(in_beds: bool) -> str:
+    return "beds needed" if in_beds else "capacity needed"
+
+
 def load(value: float | None) -> str:
     if value is None:
         return ""

@@ -8,12 +8,13 @@ import numpy as np
 from epiloop.control.chance_constrained.dated import DatedPlan, Step
 from epiloop.control.chance_constrained.long_run import LongRun
 from epiloop.control.chance_constrained.rules import TAIL_DAYS
+from epiloop.forecasting.expected import expected_outlook
 from epiloop.forecasting.projection import Outlook
 from epiloop.views import phrases
 from epiloop.views.data import briefing
-from epiloop.views.data.assumptions import reaction_sentence
 from epiloop.views.data.briefing import peak_words
 from epiloop.views.data.choices import choices_tables
+from epiloop.views.data.course import NO_ACTION, course_sentence, growth_sentences
 from epiloop.views.data.weeks import weeks_table
 from epiloop.views.document import Summary, Table
 from epiloop.views.phrases import chance, counted, day, number, percent
@@ -30,7 +31,8 @@ def plan_summary(plan: DatedPlan, far: LongRun | None) -> Summary:
     sentences = [
         *brief.sentences,
         *([_waiting(plan)] if urgent else []),
-        reaction_sentence(plan.fitted, plan.extrapolation, rules.horizon),
+        course_sentence("projection", plan.fitted.expects_reaction, what_if=True) + _expected(plan),
+        *growth_sentences(plan.fitted, plan.extrapolation, rules.horizon),
         *_long_run(plan, far),
     ]
     tables = choices_tables(plan.fitted.place, plan.choices)
@@ -44,14 +46,15 @@ def plan_brief(plan: DatedPlan) -> Summary:
     """The beds without action, and then what to do. It takes no further simulation."""
     place, idle, end = plan.fitted.place, plan.without_action, plan.on(plan.horizon)
     capacity = plan.capacity[: plan.horizon + 1]
-    ahead = f"Without further action, {briefing.running_out(place, idle, capacity, end)}"
+    ahead = f"{NO_ACTION}, {briefing.running_out(place, idle, capacity, end)}"
     words = {"not_needed": _not_needed, "planned": _planned, "infeasible": _infeasible}
     advice, *effects = (words[plan.status] if plan.found.rebound is None else _receding)(plan)
     return Summary(
         f"Plan for {briefing.subject(place)}, as of {day(plan.as_of)}",
         f"{briefing.today_sentence(plan.fitted)} {briefing.already_over(place, capacity) or ahead}",
         [
-            briefing.needed_sentence(place, plan.beds_needed, plan.risk, capacity, end),
+            briefing.needed_sentence(NO_ACTION, place, plan.beds_needed, plan.risk, capacity, end),
+            *briefing.turn_sentences(plan.fitted, plan.by_week_without_action, NO_ACTION),
             briefing.peak_sentence(idle, plan.as_of, end),
             advice,
             *effects,
@@ -62,11 +65,14 @@ def plan_brief(plan: DatedPlan) -> Summary:
 
 
 def plan_weeks(plan: DatedPlan) -> Table:
+    in_beds = plan.fitted.place.in_beds
     if not plan.changes_anything and plan.status != "planned":
-        return weeks_table(plan.by_week_without_action)
+        return weeks_table(plan.by_week_without_action, in_beds=in_beds)
     starts = [0, *((week.date - plan.as_of).days for week in plan.by_week[:-1])]
     cuts = np.maximum.reduceat(plan.found.expected.daily, starts).tolist()
-    return weeks_table(plan.by_week_without_action, ("with plan", plan.by_week), cuts)
+    return weeks_table(
+        plan.by_week_without_action, ("with plan", plan.by_week), cuts, in_beds=in_beds
+    )
 
 
 def plan_details(plan: DatedPlan) -> list[str]:
@@ -113,7 +119,7 @@ def plan_notes(plan: DatedPlan) -> list[str]:
         )
     if len(set(rules.standing[rules.lead_time : rules.horizon])) > 1:
         notes.append(
-            "The plan's steps replace the measures that are dated after it starts. The forecast "
+            "The plan's steps replace the measures that are dated after it starts. The projection "
             "without further action keeps them."
         )
     if rules.in_force > rules.strongest:
@@ -130,6 +136,14 @@ def plan_notes(plan: DatedPlan) -> list[str]:
             "durations and costs grow roughly in proportion to it."
         )
     return notes
+
+
+def _expected(plan: DatedPlan) -> str:
+    if not plan.fitted.expects_reaction:
+        return ""
+    found = expected_outlook(plan.fitted, plan.capacity[: plan.horizon + 1], plan.risk)
+    over = f", and the chance of passing capacity is {_chance(found)}" * (not plan.already_over)
+    return f" With their likely reaction, the expected peak is {peak_words(found.peak)}{over}."
 
 
 def _not_needed(plan: DatedPlan) -> list[str]:
@@ -167,7 +181,10 @@ def every(plan: DatedPlan) -> str:
 def _triggers(plan: DatedPlan) -> list[str]:
     if not plan.triggers:
         return []
-    unit = "events in the report" if plan.fitted.place.counted_today is None else "patients"
+    place = plan.fitted.place
+    unit = "patients" if place.in_beds else f"in {place.load_name}"
+    if place.counted_today is None:
+        unit = "events in the report"
     said: list[str] = []
     for each in plan.triggers:
         cut = _cut(each.restriction) + (f" (level {each.level!r})" if each.level else "")

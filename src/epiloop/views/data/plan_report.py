@@ -10,6 +10,7 @@ import numpy as np
 from epiloop.control.chance_constrained.constraint import Course
 from epiloop.control.chance_constrained.dated import DatedPlan
 from epiloop.control.chance_constrained.rules import TAIL_DAYS
+from epiloop.forecasting.expected import expected_load
 from epiloop.model.arrays import Dates, Floats
 from epiloop.views import phrases, theme
 from epiloop.views.charts import fan
@@ -17,7 +18,8 @@ from epiloop.views.charts.drawings import FanDrawing, ScheduleDrawing
 from epiloop.views.data.assumptions import fit_assumptions, model_sections
 from epiloop.views.data.briefing import crossing_sentences
 from epiloop.views.data.choices import choices_sections
-from epiloop.views.data.forecast import NO_ACTION, RT_DAYS
+from epiloop.views.data.course import NO_ACTION
+from epiloop.views.data.forecast import RT_DAYS
 from epiloop.views.data.outlook import outlook_drawing, outlook_section
 from epiloop.views.data.plan import every, plan_details, plan_weeks, schedule_table
 from epiloop.views.data.weeks import weeks_section
@@ -27,6 +29,7 @@ from epiloop.views.phrases import counted, day, number, percent
 if TYPE_CHECKING:
     from epiloop.views.document import Chart
 
+_EXPECTED = "Expected, if governments react"
 _LONG_RUN = (
     "The long-run figures rest wholly on that share. They start from everyone now infected, and "
     "hold transmission at today's level, with an instant response, lasting immunity and no limits "
@@ -35,7 +38,7 @@ _LONG_RUN = (
 
 
 def plan_sections(plan: DatedPlan) -> list[Section]:
-    outlook = outlook_section("The forecast and the capacity", _drawing(plan))
+    outlook = outlook_section("The projection and the capacity", _drawing(plan))
     capacity = plan.capacity[: plan.horizon + 1]
     details = plan_details(plan)
     return [
@@ -67,7 +70,12 @@ def outlook_chart(plan: DatedPlan, later: tuple[Dates, Floats] | None = None) ->
 
 def _drawing(plan: DatedPlan) -> FanDrawing:
     capacity = plan.capacity[: plan.horizon + 1]
-    return outlook_drawing(plan.fitted.place, outlook_fans(plan), capacity)
+    fans = outlook_fans(plan)
+    if plan.fitted.expects_reaction:  # as a line alone, since a third band would blur the others
+        median = np.median(expected_load(plan.fitted, plan.horizon), axis=0)
+        line = np.tile(median, (len(fan.FAN_LEVELS), 1))
+        fans.insert(0, fan.Fan(_EXPECTED, _calendar(plan), line, theme.INK))
+    return outlook_drawing(plan.fitted.place, fans, capacity)
 
 
 def _calendar(plan: DatedPlan) -> Dates:
@@ -94,6 +102,7 @@ def _assumptions(plan: DatedPlan) -> list[str]:
         *[_LONG_RUN] * bool(plan.fitted.place.settings.share),
         _limits(plan),
         "Which measures give which cut is not modelled: that takes local knowledge.",
+        "The plan is the cheapest of the family of policies searched. Another may cost less.",
         _aim(plan),
         f"Chances are counted on {number(len(chosen.load))} simulated futures that played no "
         "part in shaping the plan. They cover uncertain parameters and future drift, but "

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.base import Course, Fitted
 from epiloop.forecasting.shared_beds import PartOutlook, Summed
 from epiloop.views import theme
 from epiloop.views.charts.fan import calendar_chart
+from epiloop.views.data.course import LEADS
 from epiloop.views.document import Chart, Section, Summary, Table
 from epiloop.views.phrases import counted, listed
 from epiloop.views.terminal import printable
@@ -20,11 +21,13 @@ def with_parts(summary: Summary, parts: Sequence[PartOutlook] | None) -> Summary
         return summary
     today = listed([f"{x.name} {_beds(x.load)} ({x.trend})" for x in parts])
     busiest = listed([f"{x.name} {x.share_of_peak:.0%}" for x in parts])
-    said = f"Beds filled today: {today}. Expected shares on the busiest day: {busiest}."
+    said = f"Beds filled today: {today}. Mean shares on the busiest day: {busiest}."
     return replace(summary, sentences=[*summary.sentences, said])
 
 
-def part_sections(fitted: Fitted, parts: Sequence[PartOutlook] | None) -> list[Section]:
+def part_sections(
+    fitted: Fitted, parts: Sequence[PartOutlook] | None, course: Course
+) -> list[Section]:
     if not parts or not isinstance(fitted, Summed):
         return []
     rows = [
@@ -36,7 +39,7 @@ def part_sections(fitted: Fitted, parts: Sequence[PartOutlook] | None) -> list[S
     ]
     headings = ["Part", "Today", "Trend", "Own peak", "90% interval", "Share of the busiest day"]
     caption = (
-        "Solid lines are the past, and dashed ones the median forecast without further action. "
+        f"Solid lines are the past, and dashed ones the median {LEADS[course].lower()}. "
         "The peaks need not come on one day, so they do not add up to that of the sum."
     )
     return [Section("Each disease's part", [caption], _chart(fitted, parts), Table(headings, rows))]

@@ -2,43 +2,57 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 from epiloop.forecasting.follow_up import Checked, Moved, SinceLast
+from epiloop.views.data.places import needed_label
 from epiloop.views.document import Section, Summary, Table
 from epiloop.views.phrases import chance, counted, day, percent, rounded, short_day, some_of
 
 _HEADING = "Since the last answer"
 _MOST_ROWS = 7
-_NO_ACTION = "The earlier forecast assumed no further action."
+_UNLIKE = (
+    "The chances and the needs compare unlike things: one answer includes governments' likely "
+    "reaction, and the other is a projection without it."
+)
 
 
 def _count(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else rounded(value)
 
 
-_FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
-    "load": ("load", _count),
-    "capacity": ("capacity", _count),
-    "probability_over": ("chance of running out", chance),
-    "beds_needed": ("beds needed", _count),
-    "first_step": ("restriction to decide now", lambda cut: percent(cut) if cut else "none"),
-}
+_Figures: TypeAlias = dict[str, tuple[str, Callable[[float], str]]]
 
 
-def with_changes(summary: Summary, since: Sequence[SinceLast] | None) -> Summary:
+def _figures(in_beds: bool) -> _Figures:
+    return {
+        "load": ("load", _count),
+        "capacity": ("capacity", _count),
+        "probability_over": ("chance of running out", chance),
+        "beds_needed": (needed_label(in_beds), _count),
+        "first_step": ("restriction to decide now", lambda cut: percent(cut) if cut else "none"),
+    }
+
+
+def with_changes(summary: Summary, since: Sequence[SinceLast] | None, in_beds: bool) -> Summary:
     if not since:
         return summary
-    said = _of_one(since[0]) if len(since) == 1 else _of_several(since)
+    figures = _figures(in_beds)
+    said = _of_one(since[0], figures) if len(since) == 1 else _of_several(since, figures)
+    if not all(each.like_for_like for each in since):
+        said[0] += f" {_UNLIKE}"
     return replace(summary, sentences=[*summary.sentences, *said])
 
 
-def change_sections(since: Sequence[SinceLast] | None) -> list[Section]:
+def change_sections(since: Sequence[SinceLast] | None, in_beds: bool) -> list[Section]:
     if not since:
         return []
+    earlier = "The earlier forecast was of what was expected."
+    if any(each.forecast_course == "projection" for each in since):
+        earlier = "The earlier forecast was a projection without further action."
     if len(since) > 1:
-        return [
-            Section(_HEADING, [f"Each figure is then and now. {_NO_ACTION}"], table=_places(since))
-        ]
+        table = _places(since, _figures(in_beds))
+        return [Section(_HEADING, [f"Each figure is then and now. {earlier}"], table=table)]
     counts = since[0].counts
     if not counts:
         return []
@@ -47,12 +61,12 @@ def change_sections(since: Sequence[SinceLast] | None) -> list[Section]:
         [short_day(x.date), _count(x.count), _count(x.median), _range(x), _side(x)] for x in shown
     ]
     table = Table(["Date", "Outcome", "Forecast", "90% interval", "The outcome was"], rows)
-    return [Section(_HEADING, [_NO_ACTION], table=table)]
+    return [Section(_HEADING, [earlier], table=table)]
 
 
-def _of_one(since: SinceLast) -> list[str]:
+def _of_one(since: SinceLast, figures: _Figures) -> list[str]:
     changes = []
-    for name, (label, word) in _FIGURES.items():
+    for name, (label, word) in figures.items():
         if moved := getattr(since, name):
             before, now = word(moved.before), word(moved.now)
             if before != now:
@@ -63,17 +77,18 @@ def _of_one(since: SinceLast) -> list[str]:
     if not since.counts:
         return [said, "No count has come in for the dates of that forecast."]
     last = since.counts[-1]
+    what = "forecast" if since.forecast_course == "expected" else "projection without action"
     fared = (
-        f"That forecast gave {_count(last.median)} for {day(last.date, year=False)} (90% interval "
+        f"That {what} gave {_count(last.median)} for {day(last.date, year=False)} (90% interval "
         f"{_range(last)}), and the outcome was {_count(last.count)}."
     )
     return [said, fared + f" {_coverage(since.counts)}" * (len(since.counts) > 1)]
 
 
-def _of_several(since: Sequence[SinceLast]) -> list[str]:
+def _of_several(since: Sequence[SinceLast], figures: _Figures) -> list[str]:
     parts = []
     for name in ("load", "probability_over", "beds_needed", "first_step"):
-        label, word = _FIGURES[name]
+        label, word = figures[name]
         known = [(x.place, moved) for x in since if (moved := getattr(x, name))]
         risen = [place for place, x in known if x.now > x.before and word(x.now) != word(x.before)]
         if known:
@@ -90,11 +105,11 @@ def _of_several(since: Sequence[SinceLast]) -> list[str]:
     return said
 
 
-def _places(since: Sequence[SinceLast]) -> Table:
+def _places(since: Sequence[SinceLast], figures: _Figures) -> Table:
     def cell(moved: Moved | None, word: Callable[[float], str]) -> str:
         return " → ".join(dict.fromkeys((word(moved.before), word(moved.now)))) if moved else ""
 
-    shown = {name: x for name, x in _FIGURES.items() if any(getattr(s, name) for s in since)}
+    shown = {name: x for name, x in figures.items() if any(getattr(s, name) for s in since)}
     rows = [
         [
             each.place,

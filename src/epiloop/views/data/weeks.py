@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+from epiloop.forecasting.base import Course
 from epiloop.forecasting.beds_needed import Week
 from epiloop.views import phrases
-from epiloop.views.data.places import load
+from epiloop.views.data.places import load, needed_label
 from epiloop.views.document import Section, Table
 
 _MOST_ROWS = 12
@@ -14,13 +15,17 @@ def weeks_table(
     weeks: Sequence[Week],
     other: tuple[str, Sequence[Week]] | None = None,
     cuts: Sequence[float] = (),
+    course: Course = "projection",
+    in_beds: bool = True,
 ) -> Table:
     """`other` names a second course, whose medians stand beside. `cuts` has one for each week."""
     shown = {
         "week to": [phrases.short_day(week.date, year=False) for week in weeks],
-        "expected": [_count(week.median) for week in weeks],
+        "expected" if course == "expected" else "projected": [
+            _count(week.median) for week in weeks
+        ],
         "90% interval": [f"{_count(week.low)} to {_count(week.high)}" for week in weeks],
-        "beds needed": [load(week.beds_needed) for week in weeks],
+        needed_label(in_beds): [load(week.beds_needed) for week in weeks],
         "over by then": [
             "" if week.probability_over is None else phrases.chance(week.probability_over)
             for week in weeks
@@ -43,7 +48,9 @@ def weeks_table(
 def weeks_section(table: Table, course: str) -> Section:
     meanings = {
         "expected": f"Expected is the median on the week's last day, {course}.",
+        "projected": f"Projected is the median on the week's last day, {course}.",
         "beds needed": "The beds needed cover that week's busiest day, at the accepted risk.",
+        "capacity needed": "The capacity needed covers the week's peak, at the accepted risk.",
         "over by then": "Over by then is the chance that capacity has been passed.",
         "cut": "The cut is the plan's strongest in that week, if counts follow the forecast.",
     }
