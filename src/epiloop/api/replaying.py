@@ -15,12 +15,15 @@ from numpy.typing import ArrayLike
 from epiloop.api import data_limits
 from epiloop.api.capacities import require_reachable_capacity
 from epiloop.api.cluster import map_items
+from epiloop.api.fit_settings import GivenScenario, fit_settings
 from epiloop.api.fitting import Fit
-from epiloop.api.real_waves import wave_of
+from epiloop.api.posterior_fit import PosteriorFit
+from epiloop.api.real_waves import wave_from, wave_of
 from epiloop.api.result import Result
 from epiloop.api.scenarios import as_scenario, naming_the_file
 from epiloop.control.closed_loop.comparison import Comparison, compare
-from epiloop.control.closed_loop.real_wave import informed_steps
+from epiloop.control.closed_loop.own_scenario import require_fitting_planner, require_replayable
+from epiloop.control.closed_loop.real_wave import RealWave, informed_steps
 from epiloop.control.closed_loop.simulated import Counting, world_and_plan
 from epiloop.control.closed_loop.threshold import Rule
 from epiloop.control.closed_loop.world import Outcome
@@ -120,7 +123,7 @@ class Replay(Result):
 
 
 def replay(
-    truth: Model | Scenario[Model] | Fit,
+    truth: Model | Scenario[Model] | Fit | PosteriorFit,
     initial: Mapping[str, ArrayLike] | None = None,
     *,
     capacity: data_limits.Capacity | None = None,
@@ -139,12 +142,15 @@ def replay(
     scheduler: str | None = None,
     start: date | str | None = None,
     end: date | str | None = None,
+    scenario: GivenScenario | None = None,
+    likelihood: str | None = None,
 ) -> Replay:
     """Observe a simulated epidemic, fit, plan, apply the first step, and go round again.
 
     Args:
         truth: A model or scenario whose unit of time is a day, or a `fit`, whose central model is
             then the truth. Limits that are left out here come from a scenario's `[control]`.
+            Given the fit of a scenario, the planner fits that scenario too.
         initial: The shares at time 0, for a model.
         capacity: A share of the population, or for a fit a number in the column's units. One that
             changes is a list of pairs of a time and a value.
@@ -167,6 +173,9 @@ def replay(
             out, and the planner's take their place. The counts keep their real errors, so `noise`
             and `late` are then 0 by default, and there is one run.
         end: The date on which decisions stop; by default, that of the last count.
+        scenario: Against a simulated truth: a scenario with priors, or its file, that the planner
+            fits in place of the built-in model. The counts are matched to its load.
+        likelihood: For `scenario`, as in `fit`.
 
     Returns:
         A `Replay`, with the outcome of each of five ways of deciding.
@@ -177,9 +186,10 @@ def replay(
         0.0
     """
     real = start is not None or end is not None
-    noise = (0.0 if real else 0.1) if noise is None else noise
-    late = (0 if real else 3) if late is None else late
-    runs = (1 if real else 5) if runs is None else runs
+    counted = real and not (isinstance(truth, PosteriorFit) and not truth.posterior.is_load)
+    noise = (0.0 if counted else 0.1) if noise is None else noise
+    late = (0 if counted else 3) if late is None else late
+    runs = (1 if counted else 5) if runs is None else runs
     risk, seed = data_limits.checked_risk(risk), data_limits.checked_seed(seed)
     runs, late = (
         whole_number(runs, "runs", 1, MOST_RUNS),
@@ -190,37 +200,69 @@ def replay(
     limits |= {"levels": levels, "min_stay": min_stay, "lead_time": lead_time}
     notes: tuple[str, ...] = ()
     mapping = partial(map_items, scheduler=scheduler, threaded=True)
-    if isinstance(truth, Fit) and (initial is not None or population is not None):
-        raise InputError("A fit has its own start and population. Give population to `fit`.")
-    if isinstance(truth, Fit) and capacity is None:
-        raise InputError("capacity: a replay needs the number of beds, as in --capacity 300.")
-    if real:
-        if not isinstance(truth, Fit) or capacity is None:
-            raise InputError("--from and --to replay a real wave, so they need a data file.")
-        posterior, wave = wave_of(truth._posterior.place, start, end, capacity, limits, counting)
+    if isinstance(truth, Fit | PosteriorFit):
+        if initial is not None or population is not None:
+            raise InputError("A fit has its own start and population. Give population to `fit`.")
+        if scenario is not None or likelihood is not None:
+            raise InputError("A fit has its own model. Give scenario and likelihood to `fit`.")
+        if capacity is None:
+            raise InputError("capacity: a replay needs the number of beds, as in --capacity 300.")
+    elif real:
+        raise InputError("--from and --to replay a real wave, so they need a data file.")
+    if isinstance(truth, PosteriorFit) or (real and isinstance(truth, Fit)):
+        assert capacity is not None
+        wave, notes = _fitted_wave(truth, start, end, capacity, limits, counting)
         found = compare(wave, informed_steps(wave), runs, risk, seed, mapping)
-        view = ReplayView(found, None, truth._posterior.place.load_name)
-        return _result(found, view, fit_notes(posterior))
+        return _result(found, ReplayView(found, None, truth._fitted.place.load_name), notes)
     if isinstance(truth, Fit):
         assert capacity is not None
         if max_restriction is None and levels is None:
             limits["max_restriction"] = data_limits.STRONGEST
         fitted, counting = _from_fit(truth._posterior, capacity, counting)
-        scenario, notes = as_scenario(fitted, None, **limits), truth.notes
+        simulated, notes = as_scenario(fitted, None, **limits), truth.notes
         name = truth._posterior.place.load_name
     else:
         if population is None and isinstance(truth, Scenario):
             population = truth.population
+        planner = fit_settings(scenario=scenario, likelihood=likelihood, seed=seed)
+        if planner.scenario:
+            counting = replace(counting, planner=planner)
+            population = planner.population if population is None else population
         if population is not None:
             counting = replace(counting, people=single(population, "population", 1, 1e11))
-        scenario = as_scenario(truth, initial, None, population, capacity=capacity, **limits)
-        require_reachable_capacity(scenario)
-        scenario, name = _with_load_as_share(scenario, counting.people), ""
-    with naming_the_file(scenario):
-        scenario = _replayable(scenario, counting.people)
+        simulated = as_scenario(truth, initial, None, population, capacity=capacity, **limits)
+        require_reachable_capacity(simulated)
+        if planner.scenario:
+            with naming_the_file(planner.scenario):
+                require_fitting_planner(planner.scenario, simulated)
+        simulated, name = _with_load_as_share(simulated, counting.people), ""
+    with naming_the_file(simulated):
+        simulated = _replayable(simulated, counting.people)
         logging.getLogger("epiloop").info("Planning with the truth known.")
-        found = compare(*world_and_plan(scenario, counting), runs, risk, seed, mapping)
-    return _result(found, ReplayView(found, scenario, name), notes)
+        found = compare(*world_and_plan(simulated, counting), runs, risk, seed, mapping)
+    return _result(found, ReplayView(found, simulated, name), notes)
+
+
+def _fitted_wave(
+    fit: Fit | PosteriorFit,
+    start: date | str | None,
+    end: date | str | None,
+    capacity: data_limits.Capacity,
+    limits: Mapping[str, Any],
+    counting: Counting,
+) -> tuple[RealWave, tuple[str, ...]]:
+    """The world, and the notes of the fit that it rests on."""
+    if isinstance(fit, Fit):
+        posterior, wave = wave_of(fit._posterior, start, end, capacity, limits, counting)
+        return wave, fit_notes(posterior)
+    with naming_the_file(fit.posterior.scenario):
+        require_replayable(fit.posterior)
+    if start is not None or end is not None:
+        posterior, wave = wave_of(fit.posterior, start, end, capacity, limits, counting)
+        return wave, PosteriorFit(posterior).notes
+    days = _DATA_DAYS if limits["horizon"] is None else limits["horizon"]
+    today = fit._trusted.place.as_of
+    return wave_from(fit.posterior, today, days, capacity, limits, counting), fit.notes
 
 
 def _result(found: Comparison, view: ReplayView, notes: tuple[str, ...]) -> Replay:

@@ -11,10 +11,12 @@ from epiloop.app.fit_options import FitFlags
 from epiloop.app.long_runs import Scheduler
 from epiloop.app.output import Json, Out, Report, Seed, deliver, protect_input
 from epiloop.app.plan_options import LimitFlags, PlanFile, Risk, is_scenario
+from epiloop.app.scenario_fit_options import ScenarioFlags, refuse_given
 from epiloop.model.dates import typed_date
 
 if TYPE_CHECKING:
     from epiloop.api.fitting import Fit
+    from epiloop.api.posterior_fit import PosteriorFit
     from epiloop.model.scenario import Model, Scenario
 
 _Noise = Annotated[
@@ -50,6 +52,7 @@ def replay(
     series: SeriesFlags,
     limits: LimitFlags,
     model: FitFlags,
+    own: ScenarioFlags,
     start: _From = None,
     end: _To = None,
     noise: _Noise = None,
@@ -67,26 +70,31 @@ def replay(
 
     The truth is a scenario, the model fitted to a data file, or with --from the file's own wave.
     The planner sees only the counts so far, and is compared with four other ways of deciding.
+    With --scenario it fits that model, and so does the truth of a data file.
     """
     protect_input(file, report, out)
     protect_input(model.measures, report, out)
+    protect_input(own.one(), report, out)
     given = limits.keywords()
     given |= {"noise": noise, "late": late, "runs": runs, "horizon": horizon}
     given |= {"start": start, "end": end}
-    truth: Scenario[Model] | Fit
+    truth: Scenario[Model] | Fit | PosteriorFit
     if is_scenario(file):
         refuse_with_a_scenario(file, *series.given, *replace(model, population=None).given)
+        refuse_given("names a data file's columns. Here the load is counted.", match=own.match)
         from epiloop.api.scenarios import load
 
+        given |= {"scenario": own.one(), "likelihood": own.likelihood}
         truth, given["population"] = load(file, population=model.population), model.population
     else:
         limits.require_beds(file)
+        from epiloop.api.fitting import fit
         from epiloop.control.closed_loop.real_wave import AFTERMATH_DAYS
 
-        counts = series.read(file)
+        counts, matched = own.read(file, series)
         if end:  # what came long after says nothing of this wave, and need not fit
             counts = counts.until(typed_date(end, "--to") + timedelta(AFTERMATH_DAYS))
-        truth = model.fit(counts, seed)
+        truth = fit(counts, scenario=own.one(), seed=seed, **matched, **model.given)
     from epiloop.api.replaying import replay as run
 
     deliver(run(truth, risk=risk, seed=seed, scheduler=scheduler, **given), as_json, report, out)

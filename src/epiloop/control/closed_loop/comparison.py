@@ -7,14 +7,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from epiloop.control.closed_loop.replanning import Planner
+from epiloop.control.closed_loop.replanning import Attempts, Planner
 from epiloop.control.closed_loop.threshold import Rule, as_policy, tuned_rule
 from epiloop.control.closed_loop.world import Outcome, Runs, World
 from epiloop.model.arrays import Floats
+from epiloop.model.errors import InputError
 
-_MapItems = Callable[
-    [Callable[[int], Floats], Iterable[tuple[int, int]]], Iterable[tuple[int, Floats]]
-]
+_Run = tuple[Floats, Attempts]
+_MapItems = Callable[[Callable[[int], _Run], Iterable[tuple[int, int]]], Iterable[tuple[int, _Run]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,7 @@ class Comparison:
     counts: Floats
     rule: Rule
     risk: float
+    attempts: Attempts
 
     @cached_property
     def outcomes(self) -> dict[str, Outcome]:
@@ -50,7 +51,12 @@ def compare(
     log.info("Replaying %d days. Runs: %d.", setting.days, runs)
     follow = partial(_planned_run, world, errors, risk, seed)
     decided = dict(map_items(follow, ((run, run) for run in range(runs))))
-    replanned, fixed = np.stack([decided[run] for run in range(runs)], axis=1)
+    replanned, fixed = np.stack([decided[run][0] for run in range(runs)], axis=1)
+    attempts = sum((decided[run][1] for run in range(runs)), Attempts())
+    if setting.told.scenario and attempts.failures and not attempts.plans:
+        raise InputError(
+            f"The planner could not fit the scenario at any step: {attempts.failures[-1]}"
+        )
     found = {
         "replanning": world.under(replanned),
         "informed": world.under(informed[None]),
@@ -59,10 +65,10 @@ def compare(
         "no_action": world.under(np.zeros((1, setting.steps))),
     }
     counts = world.counts(found["replanning"].load, errors)[:, setting.earlier :]
-    return Comparison(world, found, counts, rule, risk)
+    return Comparison(world, found, counts, rule, risk, attempts)
 
 
-def _planned_run(world: World, errors: Floats, risk: float, seed: int, run: int) -> Floats:
+def _planned_run(world: World, errors: Floats, risk: float, seed: int, run: int) -> _Run:
     """One run's restrictions by step: when planning at every step, and when planning once."""
     planner, steps = Planner(world.setting, risk, seed + run), world.setting.steps
 
@@ -71,4 +77,4 @@ def _planned_run(world: World, errors: Floats, risk: float, seed: int, run: int)
 
     replanned = world.follow(decide, errors[[run]]).restriction[0]
     once = np.zeros(1) if planner.first_schedule is None else planner.first_schedule
-    return np.array([replanned, np.pad(once, (0, steps), "edge")[:steps]])
+    return np.array([replanned, np.pad(once, (0, steps), "edge")[:steps]]), planner.attempts

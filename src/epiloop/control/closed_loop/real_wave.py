@@ -1,4 +1,7 @@
-"""A real wave as the truth: its own path of transmission, without the measures that were taken."""
+"""A real wave as the truth: its own path of transmission, without the measures that were taken.
+
+From the last count on, that is the central draw of a posterior.
+"""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -6,6 +9,7 @@ from datetime import date
 import numpy as np
 
 from epiloop.control.chance_constrained.rules import Rules
+from epiloop.control.closed_loop.own_scenario import with_own_scenario
 from epiloop.control.closed_loop.world import Setting, World
 from epiloop.forecasting.models.scenario.counterfactual import Counterfactual
 from epiloop.forecasting.models.scenario.posterior import Posterior
@@ -19,11 +23,20 @@ _NUDGE = 1e-5
 class RealWave(World):
     """`misfit` is each real count over the fitted curve, from day 0, and NaN where there is none.
 
-    After the last step the strongest restriction holds, so that a plan cannot end in a steep rise.
+    A wave `ahead` begins on the last count. Its later counts are simulated, like all those of a
+    load that no column counts. After the last step the strongest restriction holds, so that a plan
+    cannot end in a steep rise.
     """
 
     truth: Counterfactual
     misfit: Floats
+    ahead: bool
+
+    def errors(self, runs: int, rng: np.random.Generator) -> Floats:
+        errors = super().errors(runs, rng)
+        if self.ahead:  # the real counts have their own
+            errors[:, : len(self.past) + 1] = 1
+        return errors
 
     def counts(self, load: Floats, errors: Floats) -> Floats:
         return super().counts(load * self.misfit[: load.shape[1]], errors)
@@ -42,7 +55,7 @@ def real_wave(
     place, steps = posterior.place, rules.horizon // rules.step
     truth = Counterfactual.of(posterior, start, rules.horizon + AFTERMATH_DAYS)
     dates, seen = place.seen()
-    if not place.data.events:
+    if not (place.data.events or place.fitted_load):
         dates, seen = place.series.dates, place.series.values
     earlier = int((np.datetime64(start) - dates[0]).astype(np.int64))
     counts = np.full(earlier + max(truth.days + 1, (place.as_of - start).days + 1), np.nan)
@@ -63,7 +76,12 @@ def real_wave(
         levels=rules.levels,
     )
     misfit = counts[earlier:][: truth.days + 1] / truth.real
-    return RealWave(setting, counts[:earlier], noise, AFTERMATH_DAYS, truth, misfit)
+    if ahead := start == place.as_of:
+        every = place.data.step if posterior.is_load and not place.beds else 1
+        misfit[every::every] = 1
+    if place.settings.scenario:
+        setting = with_own_scenario(setting, posterior)
+    return RealWave(setting, counts[:earlier], noise, AFTERMATH_DAYS, truth, misfit, ahead)
 
 
 def informed_steps(world: RealWave) -> Floats:

@@ -9,12 +9,13 @@ import numpy as np
 from epiloop.analysis.curves import curves
 from epiloop.analysis.runs import require_solved
 from epiloop.control.choose import cheapest_plan, tasks_of
-from epiloop.control.closed_loop.timings import told_of
+from epiloop.control.closed_loop.timings import told_of, told_with
 from epiloop.control.closed_loop.world import Setting, World
 from epiloop.control.numerical.checks import Check
 from epiloop.control.numerical.schedule import NO_RESTRICTION, Schedule
 from epiloop.control.numerical.task import PlanningProblem
 from epiloop.forecasting.place import Place
+from epiloop.forecasting.settings import FitSettings
 from epiloop.model.arrays import Floats
 from epiloop.model.description import RESTRICTION, TIME
 from epiloop.model.errors import InputError
@@ -32,7 +33,8 @@ _BEYOND = 1200  # days after the last step that a planner may look at
 class Counting:
     """How the load is seen. A load of 1 is a count of `people`, and `past` comes before day 0.
 
-    `place` is set where the scenario was fitted to one.
+    `place` is set where the scenario was fitted to one. `planner` has the settings of a
+    scenario that is fitted in place of the built-in model.
     """
 
     people: float
@@ -40,6 +42,7 @@ class Counting:
     late: int
     past: Floats
     place: Place | None = None
+    planner: FitSettings | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +89,16 @@ def world_and_plan(scenario: Scenario[Model], counting: Counting) -> tuple[World
     steps = _steps(horizon or needed + _SPARE_DAYS, step)
     known = 2 * step * steps + _BEYOND
     noon, place = np.arange(known) + 0.5, counting.place
+    if counting.planner:
+        told = told_with(counting.planner, task, counting.people)
+    else:
+        told = replace(place.settings, measures=()) if place else told_of(task, counting.people)
     setting = Setting(
         capacity=counting.people * task.capacity_at(np.arange(known)),
         scheduled=np.broadcast_to(task.batch.values_at(noon, 0)[RESTRICTION], known),
-        start=scenario.date or _UNDATED,
+        start=scenario.date or (told.scenario and told.scenario.date) or _UNDATED,
         column=Setting.column_of(place),
-        told=replace(place.settings, measures=()) if place else told_of(task, counting.people),
+        told=told,
         earlier=len(counting.past),
         late=counting.late,
         step=step,

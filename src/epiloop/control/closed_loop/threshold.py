@@ -7,7 +7,7 @@ import numpy as np
 from epiloop.control.closed_loop.world import Policy, World
 from epiloop.model.arrays import Floats
 
-_AVERAGED_DAYS = 3
+_AVERAGED_COUNTS = 3
 _TRIGGERS = np.array([0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.55, 0.7, 0.85, 1])
 _STRENGTHS = np.array([0.15, 0.25, 0.35, 0.45, 0.55, 0.7, 0.85, 1])
 _AIM = 0.5  # of the risk: the cheapest of many rules is likely to have been lucky
@@ -26,7 +26,7 @@ def as_policy(world: World, triggers: Floats | float, strengths: Floats | float)
     """The rules, one for each run or one for all."""
 
     def decide(today: int, counts: Floats, _: Floats) -> Floats:
-        recent = counts[:, -_AVERAGED_DAYS:]
+        recent = counts[:, np.flatnonzero(np.isfinite(counts[0]))[-_AVERAGED_COUNTS:]]
         level = recent.sum(axis=1) / max(1, recent.shape[1])
         return np.where(level > triggers * world.setting.capacity[today], strengths, 0.0)
 

@@ -12,6 +12,7 @@ from epiloop.forecasting.settings import LONGEST_DAYS, SHORTEST_DAYS, FitSetting
 from epiloop.model.arrays import Floats
 from epiloop.model.errors import InputError
 from epiloop.model.expression import evaluate
+from epiloop.model.uncertainty import TIMINGS
 
 _DAYS, _GENERATION_DAYS = 240, 60
 _STAGES = 5  # of the fitted model's delay
@@ -49,6 +50,16 @@ def told_of(task: PlanningProblem, people: float) -> FitSettings:
         infected = left[0, 1] - left[1, 1] if sources else 0
         share = alone[0] / infected / generation if infected > 0 else np.inf
     return replace(told, population=people, share=float(share)) if share <= 100 else told
+
+
+def told_with(planner: FitSettings, task: PlanningProblem, people: float) -> FitSettings:
+    """The settings of a planner's own scenario, with what its priors ask for of the truth's."""
+    used = planner.scenario.uncertainty.names if planner.scenario else frozenset()
+    wanted = [name for name in TIMINGS if f"{name}_median" in used]
+    wanted += ["share"] * ("given_share" in used)
+    told = told_of(task, people) if wanted else planner
+    known = {name: getattr(told, name) for name in wanted}
+    return replace(planner, population=planner.population or people, **known)
 
 
 def _moments(by_day: Floats) -> tuple[float, float]:

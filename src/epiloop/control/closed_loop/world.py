@@ -29,6 +29,9 @@ class Setting:
     day from 0, which is the date `start`. The counts begin `earlier` days before it, and are
     `late`. They are of the kind of `column`, and are fitted with the settings that the planner is
     `told`. A decision takes effect after `lead` steps and lasts `stay`.
+
+    `others` are real columns up to `start`, each with its formula. Unless the load was `counted`
+    too, its values up to day 0 were fitted to them, and are no further data.
     """
 
     capacity: Floats
@@ -44,11 +47,15 @@ class Setting:
     stay: int
     strongest: float
     levels: tuple[float, ...]
+    others: tuple[tuple[Series, str | None], ...] = ()
+    counted: bool = True
 
     @staticmethod
     def column_of(place: Place | None) -> Series:
         """An empty series of the load: beds, unless it is a count of events."""
         empty = Series(dates=np.empty(0, "datetime64[D]"), values=np.empty(0))
+        if place and place.settings.scenario:
+            empty = replace(empty, name=place.load_name)
         if place is None or place.counted_today is not None:
             return empty
         return replace(empty, kind="incidence", step_days=place.data.step)

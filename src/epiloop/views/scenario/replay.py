@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from epiloop.control.closed_loop.real_wave import RealWave
+from epiloop.model.uncertainty import POISSON
 from epiloop.views import phrases, theme
 from epiloop.views.charts.lines import (
     LEVEL_LABEL,
@@ -50,7 +52,7 @@ _HIGHEST_SHOWN = 2.5  # capacities
 class ReplayView:
     """`column` names the counts where the truth was fitted to data, and is empty otherwise.
 
-    A real wave has no `scenario`.
+    A fitted wave has no `scenario`.
     """
 
     found: Comparison
@@ -69,12 +71,14 @@ class ReplayView:
         sentences = [
             cost,
             self._real_truth
-            if self.scenario is None
+            if self.scenario is None and not self._ahead
             else "The truth is simulated. "
             f"Its counts are {phrases.counted(setting.late, 'day')} late, "
             f"with {phrases.percent(found.world.noise)} noise, and decisions go on for "
             f"{phrases.counted(setting.days, 'day')}.",
         ]
+        if model := setting.told.scenario:
+            sentences.append(f"The planner fits {model.source or 'the scenario given'}.")
         rows = [
             [
                 _NAMES[name],
@@ -93,6 +97,10 @@ class ReplayView:
         return Summary(title, decision, sentences, Table(headings, rows))
 
     @property
+    def _ahead(self) -> bool:
+        return isinstance(self.found.world, RealWave) and self.found.world.ahead
+
+    @property
     def _real_truth(self) -> str:
         wave = self.found.world
         assert isinstance(wave, RealWave)
@@ -101,13 +109,23 @@ class ReplayView:
         cost = float(real.taken[: setting.days].sum())
         taken = f", with measures that cost about {phrases.lockdown(cost, 2)}" * (cost > 0)
         return (
-            f"The truth is the real wave of the {phrases.counted(setting.days, 'day')} from "
+            f"The truth is the {'real' if setting.counted else 'fitted'} wave of the "
+            f"{phrases.counted(setting.days, 'day')} from "
             f"{phrases.day(setting.start)}. It peaked at {peak} of capacity{taken}."
         )
 
     def _real_notes(self) -> list[str]:
         wave = self.found.world
         assert isinstance(wave, RealWave)
+        if wave.ahead:
+            taken = " Measures dated from the last count on are left out."
+            return [
+                "The truth is the central draw of the posterior: one future of many, with no "
+                "random drift. The planner has the right model, which flatters it. For the real "
+                "chance of passing capacity, use plan." + taken * bool(wave.truth.taken.any()),
+                f"The strongest restriction allowed holds for {wave.aftermath} days after the last "
+                "step, and nothing later counts. The informed plan may take any strength.",
+            ]
         measures = (
             "The measures given from that date on are taken out, at the strength that the fit "
             "finds. Any that were not given remain in the truth, and flatter every strategy."
@@ -115,6 +133,9 @@ class ReplayView:
             else "No measures are taken out of this wave, so any real lockdown remains in the "
             "truth, and flatters every strategy. Name them in --measures."
         )
+        model = wave.setting.told.scenario
+        if model and (model.changes or model.interventions):
+            measures += " So do the scenario's own changes, which the planner knows in advance."
         return [
             f"The truth has the path of transmission that the counts show, variants and all, from "
             f"{phrases.day(wave.setting.start)} on. {measures}",
@@ -138,6 +159,7 @@ class ReplayView:
                 "The truth is the central model fitted to the data: one future of many, with no "
                 "random drift. For the real chance of passing capacity, use plan."
             )
+        notes += self._planner_notes()
         if found.outcomes["informed"].probability_over:
             notes.append("Even the planner who knows the truth cannot keep within capacity.")
         if not found.world.aftermath:
@@ -148,6 +170,27 @@ class ReplayView:
         if len(found.counts) < _FEW_RUNS and found.world.noise:
             notes.append(f"With under {_FEW_RUNS} runs, the chance of passing capacity is rough.")
         return notes
+
+    def _planner_notes(self) -> Iterator[str]:
+        attempts, setting = self.found.attempts, self.found.world.setting
+        if not setting.counted:
+            yield (
+                f"No column counts {self.column}, so its counts are simulated from "
+                f"{phrases.day(setting.start)} on. The planner has the real columns up to then."
+            )
+        if setting.told.likelihood == POISSON and self.found.world.noise:
+            yield (
+                "The planner takes the counts as Poisson, though they have --noise. Where they are "
+                "large, it is too sure of itself: try --likelihood negative-binomial."
+            )
+        tried = phrases.counted(attempts.plans + len(attempts.failures), "decision")
+        if attempts.failures:
+            yield (
+                f"At {len(attempts.failures)} of {tried} the planner could make no plan, and kept "
+                f"its last step. The first: {attempts.failures[0]}"
+            )
+        if attempts.unconverged:
+            yield f"At {attempts.unconverged} of {tried} the runs of the planner's fit disagreed."
 
     @property
     def _every(self) -> str:
@@ -213,9 +256,10 @@ class ReplayView:
         y = quantity("y", title="Transmission removed", axis={"format": "~p"})
         cuts = finished([self._lines("daily", y, 2)], theme.SHORT_HEIGHT)
         rule = self.found.rule
+        told = "its scenario" if self.found.world.setting.told.scenario else "the timings"
         strategies = [
             "Planning again: the counts are fitted and planned on, just as by epiloop plan, and "
-            "the first step is applied. The planner is told the timings, the population and its "
+            f"the first step is applied. The planner is told {told}, the population and its "
             "own earlier steps, and nothing else of the truth.",
             f"Knowing the truth: the cheapest plan that changes {self._every}.",
             f"On/off rule: a cut of {phrases.percent(rule.restriction)} while the last counts are "

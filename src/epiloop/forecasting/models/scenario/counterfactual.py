@@ -33,6 +33,8 @@ class Counterfactual:
         values, first = problem.values(middle, 1), (start - problem.date).days
         levels = problem.measures.on(np.datetime64(start) + np.arange(-1, days), values)[:, 0]
         path = posterior.likelihood.replayed(values, first, np.full((days, 1), 1 - levels[0]))
+        if start == place.as_of:  # as in a projection, governments take no further measure
+            path = replace(path, frozen=first)  # type: ignore[type-var]
         fitted = history.load.median[history.dates >= np.datetime64(start)][: days + 1]
         beds = place.beds and Beds(place.beds.stay, float(fitted[0]))
         taken = 1 - (1 - levels[1:]) / max(1 - levels[0], 1e-9)
