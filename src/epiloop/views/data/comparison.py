@@ -91,7 +91,7 @@ class ComparisonView:
             )
         if (best.relative_wis or 0) > 1:
             yield "None beat the flat baseline."
-        if (best.coverage_90 or 0) < _OVERCONFIDENT:
+        if best.coverage_90 is not None and best.coverage_90 < _OVERCONFIDENT:
             yield f"{best.name}'s 90% intervals held only {best.coverage_90:.0%} of the counts."
 
     def chart(self) -> Chart:
