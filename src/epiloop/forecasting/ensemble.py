@@ -8,20 +8,18 @@
 4. The behavioural model's futures are rescaled to have those quantiles. Each keeps its rank in each
    week, and past eight weeks its last factor.
 5. The other members know nothing of measures that the counts do not show yet. So steps 1 to 4 leave
-   those out of the behavioural model too, and its factors then go on the futures that have them.
-6. The other members learned from waves that governments stopped. So a projection without further
-   action follows their factors only for the delay, in which no new measure can show, and holds them
-   from then on.
+   those out of the behavioural model too, and they are put in afterwards.
+6. The other members learned from waves that governments stopped. So they have no say in a projection
+   without further action, except for a seasonal disease, against which none is expected.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiloop.forecasting.base import Fitted, Forecaster
+from epiloop.forecasting.base import Fitted, Forecaster, Paths
 from epiloop.forecasting.models.scenario.data_values import first_wave, monthly_rise
-from epiloop.forecasting.models.scenario.paths import ScenarioPaths
 from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.forecasting.models.weekly import WEEKS_AHEAD, WeeklyFit
 from epiloop.forecasting.place import Place
@@ -117,25 +115,14 @@ class Combined(Fitted):
         return self.mechanism.expects_reaction
 
     def sample(self, draws: int, days: int, seed: int) -> RescaledPaths:
-        mechanism, needed = self.mechanism, days + self.place.data.offset
-        rescaled = self._rescaled(draws, needed, seed)
-        if mechanism.unaware is mechanism.present and not self.place.settings.sized:
-            return rescaled
-        return rescaled.applied_to(mechanism.sample(draws, days, seed), needed)
-
-    def project(self, draws: int, days: int, seed: int) -> RescaledPaths:
-        if not self.expects_reaction:
-            return self.sample(draws, days, seed)
-        unseen = round(self.mechanism.unseen_days)
-        paths = self.mechanism.project(draws, days, seed)
-        return self._rescaled(draws, unseen, seed).applied_to(paths, unseen)
-
-    def _rescaled(self, draws: int, days: int, seed: int) -> RescaledPaths:
+        days += self.place.data.offset
         targets = self._targets.first(int(np.searchsorted(self._targets.days, days)) + 1)
-        return RescaledPaths.of(self._unaware(draws, max(days, targets.days[-1]), seed), targets)
+        unaware = self.mechanism.unaware(draws, max(days, targets.days[-1]), seed)
+        found = RescaledPaths.of(unaware, targets)
+        return replace(found, paths=self.mechanism.with_measures(found.paths, seed))
 
-    def _unaware(self, draws: int, days: int, seed: int) -> ScenarioPaths:
-        return self.mechanism.paths(self.mechanism.unaware, draws, np.zeros(days), seed)
+    def project(self, draws: int, days: int, seed: int) -> Paths:
+        return (self.mechanism.project if self.expects_reaction else self.sample)(draws, days, seed)
 
     @cached_property
     def first_wave(self) -> float:
@@ -162,7 +149,7 @@ class Combined(Fitted):
     def _targets(self) -> Targets:
         data, days = self.place.data, _report_days(self.place)
         exposure = float(data.exposure_on(days[:1])[0])
-        paths = self._unaware(_DRAWS, int(days[-1]), self.place.settings.seed)
+        paths = self.mechanism.unaware(_DRAWS, int(days[-1]), self.place.settings.seed)
         level = paths.level(np.zeros(days[-1]))[days]
         reports, levels = (
             np.nanquantile(each, LEVELS, axis=1).T

@@ -53,12 +53,6 @@ class RescaledPaths:
         shifts = wanted - np.log(reports + targets.unit)
         return cls(replace(paths, factor=moved / level), targets, shifts)
 
-    def applied_to(self, paths: ScenarioPaths, held_from: int) -> "RescaledPaths":
-        """Other paths of the same random numbers, with each factor held from that day on."""
-        assert self.paths.factor is not None
-        days = np.minimum(np.arange(len(paths.exposure) + paths.place.data.offset), held_from)
-        return replace(self, paths=replace(paths, factor=self.paths.factor[days]))
-
     def __len__(self) -> int:
         return len(self.paths)
 

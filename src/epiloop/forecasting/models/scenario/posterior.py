@@ -67,16 +67,25 @@ class Posterior(Fitted):
         return self.likelihood.present(self.drawn.values, self.unseen_days)
 
     @cached_property
-    def unaware(self) -> Present:
-        """Today's state without the measures that the counts do not show yet.
+    def _shown(self) -> Values | None:
+        """The draws without the measures that the counts do not show yet. None if there are none.
 
         A measure comes to show between one mean delay and two after its date.
         """
         ages = [(self.given.as_of - each.date).days for each in self.measures.measures]
-        shown = np.clip(np.array(ages) / self.unseen_days - 1, 0, 1).tolist()
-        if all(share == 1 for share in shown):
-            return self.present
-        return self.likelihood.present(self.measures.scaled(self.drawn.values, shown))
+        shares = np.clip(np.array(ages) / self.unseen_days - 1, 0, 1).tolist()
+        values = self.drawn.values
+        shown = self.measures.scaled(values, shares)
+        return None if all(np.allclose(shown[x], values[x]) for x in self.measures.names) else shown
+
+    @cached_property
+    def _unaware(self) -> Present:
+        return self.likelihood.present(self._shown) if self._shown else self.present
+
+    @cached_property
+    def _unaware_projected(self) -> Present:
+        assert self._shown is not None
+        return self.likelihood.present(self._shown, self.unseen_days)
 
     @property
     def expects_reaction(self) -> bool:
@@ -126,7 +135,9 @@ class Posterior(Fitted):
     @cached_property
     def growth(self) -> Floats:
         """Without shocks, since those of one day are no trend."""
-        paths = self.sample(_SUMMARY_DRAWS, 1, self.given.settings.seed)
+        paths = self._paths(
+            self.present, _SUMMARY_DRAWS, self.standing(1), self.given.settings.seed
+        )
         steady, standing = paths.trajectories.without_shocks(), self.standing(1)
         if self.given.beds and self.is_load:
             load = replace(paths, trajectories=steady).load(standing).T
@@ -141,12 +152,34 @@ class Posterior(Fitted):
         return self.measures.on(dates, self.measures.stated(self.drawn.values))[:, 0]
 
     def sample(self, draws: int, days: int, seed: int) -> ScenarioPaths:
-        return self.paths(self.present, draws, self.standing(days), seed)
+        return self.with_measures(self.unaware(draws, days + self.given.data.offset, seed), seed)
+
+    def unaware(self, draws: int, days: int, seed: int) -> ScenarioPaths:
+        """What is expected from the counts alone, under a restriction of 0."""
+        return self._paths(self._unaware, draws, np.zeros(days), seed)
+
+    def with_measures(self, unaware: ScenarioPaths, seed: int) -> ScenarioPaths:
+        """`unaware` paths, which may have been rescaled, with the measures that they lack.
+
+        Those measures are part of the reaction that is expected, and do not come on top of it. So
+        where both move a projected path the same way, the stronger of the two counts.
+        """
+        if not (self._shown or self.given.settings.sized):
+            return unaware
+        draws, standing = len(unaware), self.standing(len(unaware.exposure) - 1)
+        if not (self._shown and self.expects_reaction and self.is_load):
+            return replace(self._paths(self.present, draws, standing, seed), factor=unaware.factor)
+        nothing, projected = 0 * standing, self._paths(self.projected, draws, standing, seed)
+        neither = self._paths(self._unaware_projected, draws, nothing, seed).level(nothing) + 1e-300
+        reaction = unaware.level(nothing) / neither
+        measures = projected.level(standing) / neither + 1e-300
+        shared = np.clip(reaction, np.minimum(measures, 1), np.maximum(measures, 1))
+        return replace(projected, factor=reaction / shared)
 
     def project(self, draws: int, days: int, seed: int) -> ScenarioPaths:
-        return self.paths(self.projected, draws, self.standing(days), seed)
+        return self._paths(self.projected, draws, self.standing(days), seed)
 
-    def paths(self, present: Present, draws: int, standing: Floats, seed: int) -> ScenarioPaths:
+    def _paths(self, present: Present, draws: int, standing: Floats, seed: int) -> ScenarioPaths:
         """Futures in which the restriction `standing` means the measures as `present` has them."""
         problem, place, rng = self.problem, self.given, np.random.default_rng([seed, 1])
         days = len(standing)
