@@ -175,7 +175,7 @@ class ReplayView:
         attempts, setting = self.found.attempts, self.found.world.setting
         if not setting.counted:
             yield (
-                f"No column counts {self.column}, so its counts are simulated from "
+                f"The first column is not the load, so counts of {self.column} are simulated from "
                 f"{phrases.day(setting.start)} on. The planner has the real columns up to then."
             )
         if setting.told.likelihood == POISSON and self.found.world.noise:
