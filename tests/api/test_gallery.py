@@ -413,3 +413,8 @@ def test_a_fit_without_counts_is_refused(cli, synthetic, old, new, message):
     Path("franco-7.toml").write_text(example("franco-7").text.replace(old, new), "utf-8")
     ran = cli("examples", "franco-7", "--data", synthetic)
     assert (ran.status, message in ran.err) == (2, True)
+
+
+def test_the_built_in_model_peaks_higher_where_only_people_react():
+    expected, projected = (curve.y for curve in shown("behavioural")[0].curves)
+    assert projected.max() > expected.max() > expected[-1]

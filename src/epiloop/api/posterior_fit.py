@@ -74,7 +74,10 @@ class PosteriorFit(PosteriorSummary, Answering, Result):
         return (*filter(None, [self.posterior.doubt]), *posterior_notes(self))
 
     def scenario(self) -> Scenario[Model]:
-        """The scenario at time 0 with the posterior's medians, and without its uncertainty."""
+        """The scenario at time 0 with the posterior's medians, and without its uncertainty.
+
+        What drifts keeps its value of time 0. Known measures become interventions.
+        """
         return median_scenario(self.posterior)
 
     def to_frame(self) -> pl.DataFrame:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from epiloop.api.fit_settings import GivenScenario, fit_settings
 from epiloop.api.matches import given_matches
@@ -13,13 +13,13 @@ from epiloop.api.scenarios import naming_the_file
 from epiloop.forecasting.models.scenario.prior_draws import PriorDraws, empty_series, prior_problem
 from epiloop.model.errors import InputError
 from epiloop.model.lazy import cached_property
+from epiloop.model.series import Kind, Series
 from epiloop.model.values import whole_number
 from epiloop.views.posterior import prior_check as views
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from epiloop.model.series import Series
     from epiloop.views.document import Chart, Section, Summary
 
 _MOST_DAYS = 1000
@@ -132,5 +132,5 @@ def _columns(match: str | Sequence[str]) -> list[tuple[Series, str]]:
     for each in given_matches([x if "=" in x else f"{x}={x}" for x in texts], None):
         is_flow = "->" in each.formula or "\N{RIGHTWARDS ARROW}" in each.formula
         kind = each.kind or ("incidence" if is_flow else "occupancy")
-        found.append((empty_series(each.column, kind), each.formula))
+        found.append((empty_series(each.column, cast(Kind, kind)), each.formula))
     return found

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from epiloop.app.data_options import SeriesFlags
 from epiloop.app.fit_options import FitFlags
+from epiloop.app.long_runs import progress_bar
 from epiloop.app.output import Json, Report, Seed, checked_table, deliver, protect_input, tell
 from epiloop.app.scenario_fit_options import PointFitFlags, ScenarioFlags, refuse_given
 from epiloop.model.errors import InputError
@@ -38,7 +39,7 @@ PriorHorizon = Annotated[
     int | None,
     typer.Option(metavar="DAYS", help="Without FILE: the days to simulate, 365 by default."),
 ]
-_NEEDS_PRIORS = "is for a scenario without priors. Leave it out."
+_WITHOUT_PRIORS = "is for a scenario without priors. Leave it out."
 
 
 def fit(
@@ -53,59 +54,75 @@ def fit(
     report: Report = None,
     out: FitOut = None,
 ) -> None:
-    """Estimate Rt and people's response from a data file, or fit a scenario to it."""
+    """Estimate Rt and people's response from a data file, or fit a scenario to it.
+
+    Several scenarios are compared in one table. With no FILE, a scenario's priors are checked.
+    """
     for source in (file, model.measures, *(own.scenario or ())):
         protect_input(source, report, out)
     if file is None:
         checked_table(out)
-        refuse_given(_NEEDS_PRIORS, **point.given)
-        return deliver(_prior_check(series, model, own, horizon, seed), as_json, report, out)
-    refuse_given(
-        "is for checking priors without FILE. To look ahead, use forecast.", horizon=horizon
-    )
+        refuse_given(_WITHOUT_PRIORS, **point.given)
+        deliver(_prior_check(series, model, own, horizon, seed), as_json, report, out)
+        return
+    refuse_given("is for a check of priors, without FILE. Use forecast.", horizon=horizon)
+    if len(own.scenario or ()) > 1:
+        checked_table(out)
+        refuse_given(_WITHOUT_PRIORS, **point.given)
+        deliver(_compared(file, series, model, own, seed), as_json, report, out)
+        return
+    if not own.scenario:
+        refuse_given("is for fitting a scenario. Add --scenario FILE.", **point.given)
     ending = out.suffix.lower() if out else ""
     table = None if ending in (".toml", ".nc") else checked_table(out)
-    no_draws = f"{out}: only a --scenario with priors has draws to save. End the name in .csv."
-    result: Fit | PosteriorFit | ScenarioFit
     counts, matched = own.read(file, series)
-    remark = ""
-    if path := own.one():
-        from epiloop.api import fitting
-        from epiloop.api.scenarios import load
+    from epiloop.api import fitting, scenarios
 
-        scenario = load(path, population=model.population)
-        if scenario.uncertainty:
-            refuse_given(_NEEDS_PRIORS, **point.given)
-            result = fitting.fit(counts, scenario=scenario, seed=seed, **matched, **model.given)
-        elif ending == ".nc":
-            raise InputError(no_draws)
-        else:
-            useless = replace(model, population=None).given
-            refuse_given("has no meaning with --scenario. Leave it out.", **useless)
-            result = point.fit(scenario, counts, matched, population=model.population, seed=seed)
-    elif ending == ".nc":
-        raise InputError(no_draws)
-    else:
-        refuse_given("is for fitting a scenario. Add --scenario FILE.", **point.given)
+    path = own.one()
+    scenario = scenarios.load(path, population=model.population) if path else None
+    if ending == ".nc" and not (scenario and scenario.uncertainty):
+        raise InputError(f"{out}: only a --scenario with priors has draws. End the name in .csv.")
+    result: Fit | PosteriorFit | ScenarioFit
+    people = None
+    if scenario is None:
         result = model.fit(counts, seed)
-        remark = f" (its states are shares of {result.people:,.0f} people)"
+        people = result.people
+    elif scenario.uncertainty:
+        refuse_given(_WITHOUT_PRIORS, **point.given)
+        result = fitting.fit(counts, scenario=scenario, seed=seed, **matched, **model.given)
+        if scenario.uncertainty.options.window and not scenario.population:
+            people = result.posterior.problem.people
+    else:
+        useless = replace(model, population=None).given
+        refuse_given("has no meaning with --scenario. Leave it out.", **useless)
+        result = point.fit(scenario, counts, matched, population=model.population, seed=seed)
     deliver(result, as_json, report, table)
-    if ending == ".nc":
-        tell(f"Draws: {result.save_draws(out)}")  # type: ignore[union-attr, arg-type]
+    if out and ending == ".nc":
+        tell(f"Draws: {cast('PosteriorFit', result).save_draws(out)}")
     if out and ending == ".toml":
-        from epiloop.api.scenarios import save
+        remark = f" (its states are shares of {people:,.0f} people)" if people else ""
+        tell(f"Scenario: {scenarios.save(result.scenario(), out)}{remark}")
 
-        tell(f"Scenario: {save(result.scenario(), out)}{remark}")
-    return None
+
+def _compared(
+    file: str, series: SeriesFlags, model: FitFlags, own: ScenarioFlags, seed: int
+) -> "Result":
+    from epiloop.api.comparing import compare
+
+    refuse_given("has no meaning with --scenario. Leave it out.", models=model.models)
+    counts, matched = own.read(file, series)
+    given = matched | model.given
+    with progress_bar("Origins") as progress:
+        return compare(own.scenario or (), counts, seed=seed, progress=progress, **given)
 
 
 def _prior_check(
     series: SeriesFlags, model: FitFlags, own: ScenarioFlags, horizon: int | None, seed: int
 ) -> "Result":
-    if not (path := own.one()):
+    if len(own.scenario or ()) != 1 or not (path := own.one()):
         raise InputError(
             "Missing argument 'FILE'. Name a file of counts or, to check a scenario's priors "
-            "without data, give --scenario."
+            "without data, give one --scenario."
         )
     from epiloop.api.prior_check import prior_predictive
 

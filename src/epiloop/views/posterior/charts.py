@@ -30,10 +30,10 @@ def histograms(draws: Mapping[str, Mapping[str, Floats]], colours: Sequence[str]
             for label, sample in samples.items()
             for x, y in _outline(sample, scale["type"] == "log")
         ]
-        key = {"domain": [*samples], "range": np.resize(colours, len(samples)).tolist()}
+        key = {"domain": [*samples], "range": [*colours]}
         panel = marks(
             rows,
-            {"type": "area", "interpolate": "step-after", "opacity": 1 / max(2, len(samples))},
+            {"type": "area", "interpolate": "step-after", "opacity": 0.5},
             x=quantity("x", title=_title(name), scale=scale, axis=_TICKS),
             y=quantity("y", axis=None, stack=None),
             color={"field": "label", "type": "nominal", "scale": key, "legend": _legend(samples)},
@@ -106,7 +106,7 @@ def _scale(*samples: Floats) -> dict[str, Any]:
 
 
 def _legend(samples: Mapping[str, Floats]) -> dict[str, Any] | None:
-    return {"title": None, "symbolStrokeWidth": 0} if len(samples) == 2 else None
+    return {"title": None, "symbolStrokeWidth": 0} if len(samples) > 1 else None
 
 
 def _title(name: str) -> str:

@@ -25,7 +25,7 @@ def disagreement(posterior: Posterior) -> str | None:
     found = posterior.drawn.sample
     if found.converged:
         return None
-    return f"The sampler's runs disagree (R-hat {found.r_hat:.2f}), so this answer is not reliable."
+    return f"The sampler's runs disagree (R-hat {found.r_hat:.3f}), so this answer is not reliable."
 
 
 def posterior_notes(found: PosteriorSummary) -> tuple[str, ...]:

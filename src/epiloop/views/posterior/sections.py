@@ -31,11 +31,12 @@ def posterior_sections(found: PosteriorSummary) -> list[Section]:
 
 def _runs(found: PosteriorSummary) -> Section:
     worst = sorted(found.parameters.items(), key=lambda each: -each[1].r_hat)[:3]
-    draws = {x: {f"Run {k + 1}": run for k, run in enumerate(found.draws[x])} for x, _ in worst}
+    runs = {name: sorted(found.draws[name], key=np.mean) for name, _ in worst}
+    draws = {name: {"Lowest run": x[0], "Highest run": x[-1]} for name, x in runs.items()}
     return Section(
         "Where the runs disagree",
-        ["Each run has a colour. In a sound fit their histograms lie on top of each other."],
-        histograms(draws, theme.PALETTE) if draws else None,
+        ["The runs with the lowest and the highest mean. In a sound fit they look alike."],
+        histograms(draws, theme.PALETTE[:2]) if draws else None,
         Table(
             ["Parameter", "R-hat", "Effective draws"],
             [[name, f"{x.r_hat:.3f}", f"{x.ess:,.0f}"] for name, x in worst],

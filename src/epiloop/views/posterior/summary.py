@@ -67,21 +67,16 @@ def fitted_sections(found: PosteriorSummary) -> list[Section]:
 
 def _column_charts(found: PosteriorSummary) -> list[Chart]:
     columns = zip(found.posterior.problem.targets, found.means, found.counts, strict=True)
-    return [
-        fan_chart(
-            each.dates,
-            each.counts,
-            [
-                Fan(
-                    "Fit",
-                    each.dates,
-                    np.array([wide.low, mean.low, mean.median, mean.high, wide.high]),
-                )
-            ],
-            each.series.name,
+    charts: list[Chart] = []
+    for each, mean, wide in columns:
+        # The chart's axis is made for counts, and reaches at least 1.
+        per = 10 ** np.ceil(-np.log10(top) + 1) if 0 < (top := each.counts.max()) < 1 else 1
+        rows = per * np.array([wide.low, mean.low, mean.median, mean.high, wide.high])
+        unit = each.series.name + f", per {per:,.0f}" * bool(per > 1)
+        charts.append(
+            fan_chart(each.dates, per * each.counts, [Fan("Fit", each.dates, rows)], unit)
         )
-        for each, mean, wide in columns
-    ]
+    return charts
 
 
 def interval(value: Estimate) -> str:

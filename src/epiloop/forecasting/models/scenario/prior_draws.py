@@ -18,7 +18,7 @@ from epiloop.model.distributions import Estimate
 from epiloop.model.errors import InputError
 from epiloop.model.lazy import cached_property
 from epiloop.model.scenario import Model, Scenario
-from epiloop.model.series import Series
+from epiloop.model.series import Kind, Series
 from epiloop.model.uncertainty import DATA_NAMES, NEGATIVE_BINOMIAL, STUDENT_T
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -176,8 +176,8 @@ def prior_problem(
     return Problem(scenario, targets, likelihood, people, origin, 0, {}, KnownMeasures())
 
 
-def empty_series(name: str, kind: str) -> Series:
-    return Series(dates=np.array([], "datetime64[D]"), values=np.array([]), name=name, kind=kind)  # type: ignore[arg-type]
+def empty_series(name: str, kind: Kind) -> Series:
+    return Series(dates=np.array([], "datetime64[D]"), values=np.array([]), name=name, kind=kind)
 
 
 def _target(model: Model, series: Series, text: str | None, people: float) -> Target:
@@ -204,5 +204,5 @@ def _band(target: Target, draws: Floats) -> PriorBand:
     first = int(target.since is not None)  # events are those of the day that ends then
     rows = np.quantile(draws[first:], LEVELS, axis=1)
     quantiles = {f"{level:g}": row for level, row in zip(LEVELS, rows, strict=True)}
-    times = np.arange(first, len(draws)) + 0.0
+    times = np.arange(first, len(draws), dtype=np.float64)
     return PriorBand(target.series.name, target.text, target.series.kind, times, quantiles)

@@ -3,7 +3,6 @@
 import datetime
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -12,15 +11,17 @@ from epiloop.forecasting.models.scenario.history import Band
 from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.inference import sampler
 from epiloop.inference.likelihood.fixed_path import FixedPath
+from epiloop.inference.observations import MOST_DAYS
 from epiloop.inference.point.unknowns import with_parameters
 from epiloop.inference.posterior import prior_normals
 from epiloop.inference.problem import Problem, Values, taken
 from epiloop.model.arrays import Floats
 from epiloop.model.distributions import Estimate
 from epiloop.model.lazy import cached_property
-from epiloop.model.scenario import Model, Scenario
+from epiloop.model.scenario import Intervention, Model, Scenario
 
 _UNMOVED = 0.05  # nats from prior to posterior: a third of a deviation, or a fifth of the width
+_EMPTIED = 0.1  # of the draws, in a quarter of the prior
 _R0_DRAWS = 1000
 
 
@@ -111,12 +112,7 @@ class PosteriorSummary:
     def left_at_prior(self) -> tuple[str, ...]:
         """Those about which the data say next to nothing. Their prior is a standard normal."""
         normal, sampled = self.posterior.drawn.normal, self.posterior.problem.sampled
-        return tuple(
-            name
-            for name in self.names
-            if name in sampled
-            and (np.mean(normal[name] ** 2) - 1) / 2 - np.log(normal[name].std()) < _UNMOVED
-        )
+        return tuple(x for x in self.names if x in sampled and _is_standard_normal(normal[x]))
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -202,6 +198,13 @@ class PosteriorSummary:
         return self.posterior.problem.likelihood
 
 
+def _is_standard_normal(draws: Floats) -> bool:
+    """By its moments, and by its quartiles, since two modes can have the same moments."""
+    divergence = (np.mean(draws**2) - 1) / 2 - np.log(draws.std())
+    shares = np.histogram(draws, [-np.inf, -0.6745, 0, 0.6745, np.inf])[0] / len(draws)
+    return bool(divergence < _UNMOVED and shares.min() > _EMPTIED)
+
+
 def r0_of(problem: Problem, values: Values) -> Estimate | None:
     batch = FixedPath(problem).batch(values)
     r0 = np.asarray(basic_reproduction(problem.scenario.model, batch))
@@ -212,13 +215,43 @@ def median_scenario(posterior: Posterior) -> Scenario[Model]:
     """The scenario at time 0 with the posterior's medians, and nothing left uncertain."""
     problem, scenario = posterior.problem, posterior.scenario
     middle = {name: np.median(row, keepdims=True) for name, row in posterior.drawn.normal.items()}
-    values, model = problem.values(middle, 1), scenario.model
+    values = problem.values(middle, 1)
     start = {name: float(row[0]) for name, row in problem.start(values, 1).items()}
     if problem.options.window:
         first = {x: np.median(rows[0], keepdims=True) for x, rows in posterior.past.states.items()}
         values |= first
-        start = {name: float(first[name][0]) for name in start if name in first}
+        start = _with_room(problem, {x: float(first.get(x, [0])[0]) for x in start})
     drawn = {*problem.priors, *scenario.uncertainty.drift} & problem.description.parameters.keys()
-    changed = with_parameters(model, {name: float(values[name][0]) for name in drawn})
-    plain: dict[str, Any] = {"priors": {}, "drift": {}, "fit": {}, "date": problem.date}
-    return replace(scenario, model=changed, initial=start, **plain)
+    return replace(
+        scenario,
+        model=with_parameters(scenario.model, {name: float(values[name][0]) for name in drawn}),
+        initial=start,
+        date=problem.date,
+        interventions=[*scenario.interventions, *_as_interventions(problem, values)],
+        priors={},
+        drift={},
+        fit={},
+    )
+
+
+def _with_room(problem: Problem, start: dict[str, float]) -> dict[str, float]:
+    """Medians need not add up. The largest share gives up an excess, and R takes what is left."""
+    for name in problem.description.compartments:
+        joined = sorted({name, *problem.description.joined.get(name, ())})
+        left = 1 - sum(start[each] for each in joined)
+        rest = [each for each in joined if each.startswith("R")]
+        taker = rest[0] if rest and left > 0 else max(joined, key=start.__getitem__)
+        start[taker] += left if rest or left < 0 else 0
+    return start
+
+
+def _as_interventions(problem: Problem, values: Values) -> list[Intervention]:
+    """The known measures at their fitted sizes. The last one lasts."""
+    known = problem.measures
+    starts = [max(0, (each.date - problem.date).days) for each in known.measures]
+    periods = zip(known.names, starts, [*starts[1:], MOST_DAYS], strict=False)
+    return [
+        Intervention(start, end, float(values[name][0]))
+        for name, start, end in periods
+        if start < end and values[name][0]
+    ]
