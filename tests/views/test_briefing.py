@@ -54,10 +54,10 @@ def test_the_choices_go_from_the_cut_in_force_to_the_strongest():
 def test_a_choice_is_what_that_restriction_forecasts(fitted):
     forecast = fitted.forecast(28, 300)
     idle, *cuts = forecast.choices
-    assert idle.beds_needed == forecast.beds_needed == 300 + idle.extra_beds
-    assert fitted.forecast(28, cuts[1].beds_needed, restriction=0.2).probability_over == (
-        pytest.approx(0.1, abs=0.01)
-    )
+    what_if = fitted.forecast(28, cuts[1].beds_needed, restriction=0.2)
+    assert idle.beds_needed == what_if.beds_needed == 300 + idle.extra_beds
+    assert cuts[1].beds_needed == what_if.beds_needed_with_restriction
+    assert what_if.probability_over == pytest.approx(0.1, abs=0.01)
 
 
 def test_the_report_has_its_title_its_weeks_to_download_and_no_flags(fitted, tmp_path):
@@ -82,6 +82,7 @@ def test_plan_without_a_capacity_says_how_many_beds_and_warns_of_old_counts(
     ran = cli(*command)
     assert ran.status == 0
     assert "beds are needed" in " ".join(ran.out.split())
+    assert "This is a projection without further action" in " ".join(ran.out.split())
     assert "is 30 days old" in ran.err
     assert "days old" not in cli(*command, "--as-of", fitted.as_of, "--json").err
 

@@ -60,6 +60,7 @@ class _Limits(_SharedLimits, total=False):
     budget: float | None
     cost_exponent: float | None
     infection_weight: float | None
+    change_weight: float | None
     compliance: Sequence[float] | None
     costs: Sequence[float] | Mapping[str, float] | None
     health_weight: float | None
@@ -129,6 +130,7 @@ def plan(
     horizon: float | None = None,
     cost_exponent: float | None = None,
     infection_weight: float | None = None,
+    change_weight: float | None = None,
     compliance: Sequence[float] | None = None,
     targets: str | None = None,
     costs: Sequence[float] | Mapping[str, float] | None = None,
@@ -169,6 +171,9 @@ def plan(
         horizon: The time at which the plan ends. Without it, the capacity holds for all time.
         cost_exponent: The cost is the integral of the restriction to this power, 1 or more.
         infection_weight: What infecting the whole population adds to the cost that is made least.
+        change_weight: With `step`, the days of full lockdown that a change from 0 to 1 counts as in
+            the search, though not in `cost`. By default it is half a step if the cheapest plan
+            swings up and down, and otherwise 0.
         compliance: With groups, the share of a restriction that each group follows.
         targets: With groups, one restriction for all ("uniform"), or one for each of the
             "groups" or "layers".

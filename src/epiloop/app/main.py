@@ -45,7 +45,7 @@ def _epiloop(
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Will the beds run out, when, and what is the least restriction that prevents it?
+    """Will the beds run out, when, and what restriction prevents it?
 
     Start with: epiloop demo
     """

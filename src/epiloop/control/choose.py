@@ -24,7 +24,7 @@ from epiloop.model.sir import SIR
 MOST_NUMERICAL = 2000
 # Limits that the exact plan may happen to keep, and the keys that never rule it out.
 _MAY_BE_SLACK = {"max_restriction", "lead_time", "budget"}
-EXACT_KEYS = {"capacity", "form"}
+EXACT_KEYS = {"capacity", "form", "change_weight"}
 
 
 def cheapest_plan(scenario: Scenario[Model]) -> Planned:
@@ -88,6 +88,11 @@ def require_an_aim(control: Control) -> None:
         )
     if (objective == "infections" or control.infection_weight) and control.horizon is None:
         raise InputError("horizon: infections are counted up to a horizon. Give one.")
+    if control.change_weight and (not control.step or control.levels or objective != "cost"):
+        raise InputError(
+            "change_weight: it steadies a plan of least cost that has a step and no levels. "
+            "Add step, or leave this out. With levels, use min_stay."
+        )
     if control.min_stay is not None and control.levels is None:
         raise InputError(
             "min_stay: this is the least time in one of the levels. Add levels, or use step to "

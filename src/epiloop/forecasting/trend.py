@@ -16,9 +16,9 @@ from epiloop.model.spans import WEEK
 
 Trend: TypeAlias = Literal["rising", "falling", "flat"]
 
-# The counts in each window, and Student's t for a two-sided 2.5% (five counts) or 1%.
-_DAILY = {5: 4.18, 14: 3.05, 28: 2.78}
-_WEEKLY = {3: np.inf, 5: 4.18, 8: 3.71, 13: 3.11}
+_DAILY, _WEEKLY = (5, 14, 28), (3, 5, 8, 13)  # the counts in each window
+# Student's t by the number of counts: for a two-sided 2.5% up to five, and then for 1%.
+_CLEAR_T = {4: 6.21, 5: 4.18, 8: 3.71, 13: 3.11, 28: 2.78}
 _CLEAR_Z = 3.3
 _SCATTER_COUNTS = 14
 _LEAST_CHANGE = 0.03  # over a window
@@ -64,11 +64,12 @@ def trend_of(data: Observations) -> Trend:
 
 def _clear_slope(days: Floats, people: Floats, daily: bool) -> float:
     clear_z, shorter = _CLEAR_Z * np.sqrt(_dispersion(people[-_SCATTER_COUNTS:])), list[_Line]()
-    for count, clear_t in (_DAILY if daily else _WEEKLY).items():
+    for count in _DAILY if daily else _WEEKLY:
         line = _Line.through(days[-count:], people[-count:])
         size = abs(line.slope)
         clear = size > clear_z * line.poisson_error
-        clear |= len(days) >= count and size / clear_t > line.error
+        known = [t for least, t in _CLEAR_T.items() if least <= min(count, len(days))]
+        clear |= any(size > t * line.error for t in known)
         if daily and count < WEEK and len(days) >= count + WEEK:
             # What the same weekdays did a week ago may be their pattern. Whole weeks will tell.
             before = _Line.through(days[-count - WEEK : -WEEK], people[-count - WEEK : -WEEK])
@@ -76,6 +77,8 @@ def _clear_slope(days: Floats, people: Floats, daily: bool) -> float:
         elif count > min(_WEEKLY):
             clear &= all(each.allows(line.slope) for each in shorter)
             shorter.append(line)
+            if daily and len(days) >= 2 * WEEK:  # the last week must have gone that way too
+                clear &= (people[-WEEK:].sum() - people[-2 * WEEK : -WEEK].sum()) * line.slope > 0
         if clear and line.is_large:
             return line.slope
     return 0.0

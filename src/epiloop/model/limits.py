@@ -34,6 +34,7 @@ RANGES = {
     "budget": (0, math.inf),
     "cost_exponent": (1, 10),
     "infection_weight": (0, math.inf),
+    "change_weight": (0, math.inf),
     "health_weight": (0, 1),
     "terminal_weight": (0, math.inf),
     "target_prevalence": (0, 1),
@@ -56,9 +57,9 @@ class Control:
     """The `[control]` table of a scenario. `help(epiloop.plan)` explains its keys.
 
     For any plan: `capacity`, `max_restriction`, `step`, `levels`, `min_stay`, `lead_time`, `form`,
-    `objective`, `budget`, `horizon`, `cost_exponent` and `infection_weight`. With groups:
-    `compliance`, `targets` and `costs`. For the game: `health_weight`, `incentive_bounds`,
-    `terminal_weight`, `target_prevalence` and `arrival_tolerance`.
+    `objective`, `budget`, `horizon`, `cost_exponent`, `infection_weight` and `change_weight`.
+    With groups: `compliance`, `targets` and `costs`. For the game: `health_weight`,
+    `incentive_bounds`, `terminal_weight`, `target_prevalence` and `arrival_tolerance`.
 
     Of a capacity that changes, `capacity` keeps the value at time 0, and `capacity_changes` the
     pairs of a later time, or date, and the value from then on.
@@ -77,6 +78,7 @@ class Control:
     horizon: float | None = None
     cost_exponent: float | None = None
     infection_weight: float | None = None
+    change_weight: float | None = None
     compliance: Sequence[float] | None = None
     targets: str = "uniform"
     costs: Sequence[float] | Mapping[str, float] | None = None

@@ -84,7 +84,8 @@ def world_and_plan(scenario: Scenario[Model], counting: Counting) -> tuple[World
     if horizon:
         days = float(step * _steps(horizon, step))
         scenario = replace(scenario, control=replace(control, horizon=days))
-    task, plan = tasks_of(scenario)[0], cheapest_plan(scenario)
+    unpenalised = replace(scenario, control=replace(scenario.control, change_weight=0))
+    task, plan = tasks_of(scenario)[0], cheapest_plan(unpenalised)
     needed = 2 * plan.end if plan.cost > 0 else min(free.duration, _ENDLESS_DAYS)
     steps = _steps(horizon or needed + _SPARE_DAYS, step)
     known = 2 * step * steps + _BEYOND

@@ -13,9 +13,10 @@ from epiloop.control.network.targeted import targeted_plan
 from epiloop.control.network.targets import OPEN, targets_of
 from epiloop.control.network.trial import Setting, Trial
 from epiloop.control.network.uniform import quick_uniform_plan, schedule_of, uniform_plan
-from epiloop.control.numerical.schedule import NO_RESTRICTION
+from epiloop.control.numerical.schedule import NO_RESTRICTION, Schedule
 from epiloop.control.numerical.task import PlanningProblem
 from epiloop.control.planned import Period, Standing, enough
+from epiloop.control.shooting.smoothing import change_weight, smoothed
 from epiloop.control.standing import standing_of
 from epiloop.model.errors import InputError, SolverError
 from epiloop.model.network.parts import MOST_EXPANDED
@@ -51,6 +52,8 @@ def plan_network(scenario: Scenario[Templated]) -> NetworkPlanned:
     found = _uniform(scenario, free)
     if control.targets != "uniform" and found.status != "not_needed":
         found = _targeted(replace(found, periods=None))
+    if found.status == "planned":
+        found = _steadied(found)
     if scenario.model.by_group and control.compliance is not None and control.capacity is not None:
         found = replace(found, least_complying_share=least_complying_share(setting))
     return found
@@ -68,6 +71,25 @@ def _uniform(scenario: Scenario[Templated], free: Trial) -> NetworkPlanned:
     return NetworkPlanned(
         found, found, free, plan.status, standing, plan.schedule, notes=plan.notes
     )
+
+
+def _steadied(found: NetworkPlanned) -> NetworkPlanned:
+    """Beside a plan by target, `uniform` stays the cheapest with one restriction."""
+    setting, schedule = found.trial.setting, found.trial.schedule
+    if not (found.trial.cost and (weight := change_weight(setting.task, schedule))):
+        return found
+    task, costs = setting.levered, setting.targets.costs
+    if is_alike := found.trial is found.uniform:
+        task, costs = setting.as_one, costs.sum(keepdims=True)
+        schedule = Schedule(schedule.edges, schedule.values[:1])
+    steady, note = smoothed(task, costs, schedule, weight, found.free.peak_time)
+    trial = steady and setting.trial(setting.alike(steady) if is_alike else steady)
+    if not trial:
+        return replace(found, notes=(*found.notes, note))
+    if not trial.is_safe:  # by the network's own, more accurate run
+        return found
+    uniform = trial if is_alike else found.uniform
+    return replace(found, trial=trial, uniform=uniform, periods=None, notes=(*found.notes, note))
 
 
 def _setting(scenario: Scenario[Templated]) -> Setting:

@@ -63,6 +63,12 @@ class Setting:
             self.task, model=model, batch=batch, levers=tuple((name,) for name in levers)
         )
 
+    @property
+    def as_one(self) -> PlanningProblem:
+        """`levered`, with one row of a schedule for all targets."""
+        task = self.levered
+        return replace(task, levers=(tuple(name for names in task.levers for name in names),))
+
     def trial(self, schedule: Schedule) -> Trial:
         return (NetworkTrial if self.task.model.by_group else EngineTrial)(self, schedule)
 

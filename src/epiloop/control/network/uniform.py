@@ -34,7 +34,7 @@ def uniform_plan(scenario: Scenario[Templated], targets: Targets) -> Planned:
         for key in ("budget", "infection_weight")
         if (value := getattr(control, key)) is not None
     }
-    control = replace(control, targets="uniform", costs=None, **per_unit)
+    control = replace(control, targets="uniform", costs=None, change_weight=0, **per_unit)
     if targets.are_layers or (targets.owners == OPEN).any():
         scenario = _through_the_targets(scenario, targets)
     return cheapest_plan(replace(scenario, control=control))
@@ -60,8 +60,7 @@ def quick_uniform_plan(free: Trial) -> Trial | None:
 
 def _of_any_model(free: EngineTrial) -> Trial:
     setting = free.setting
-    task, start = setting.levered, holding(setting.task, free.check)
-    as_one = replace(task, levers=(tuple(name for names in task.levers for name in names),))
+    as_one, start = setting.as_one, holding(setting.task, free.check)
     costs, rows = (
         setting.targets.costs.sum(keepdims=True),
         Schedule(start.edges, start.values[None]),

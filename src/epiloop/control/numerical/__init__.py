@@ -23,6 +23,10 @@ SIR model without lags, horizon or anything scheduled.
 **Levels.** A beam search extends plans step by step through the engine. It is exhaustive while the
 plans are few; after that it keeps up to 6,000 at each step.
 
+**Changes.** A plan with a `step` that swings up and down is improved once more by shooting, with
+its total variation, times `change_weight`, added to the cost. Each target's is weighted by its
+cost. Such a plan may cost more than a simple policy.
+
 **The check.** Every numerical plan is simulated again by the engine, with every peak located, until
 the epidemic has ended or settled. It is repaired until the load passes capacity by less than 1e-6
 of it. All figures come from that run. If no plan can be confirmed, the command exits with 1.

@@ -15,6 +15,7 @@ from epiloop.control.numerical.task import MOST_STEPS, TOLERANCE, PlanningProble
 from epiloop.control.numerical.tiers import best_tiers, usual_step
 from epiloop.control.numerical.value_function import ValueFunction
 from epiloop.control.planned import Standing
+from epiloop.control.shooting.smoothing import change_weight, smoothed
 from epiloop.model.description import RESTRICTION, TIME
 from epiloop.model.errors import InputError, SolverError
 from epiloop.model.sir import SIR
@@ -56,9 +57,9 @@ def numerical_plan(task: PlanningProblem, monotone: bool = False) -> NumericalPl
             standing = Standing(
                 capacity_value=shadow_price / task.capacities[0] if by_cost else np.nan
             )
-            return _outcome(
-                found, "not_needed" if by_cost and not found.cost else "planned", standing
-            )
+            status = "not_needed" if by_cost and not found.cost else "planned"
+            found, notes = _steadied(found, task, free)
+            return _outcome(found, status, standing, *notes)
     least_bad = _least_bad(task, strongest, lowest, monotone)
     if least_bad.is_safe:
         return _outcome(least_bad, "planned")
@@ -68,6 +69,16 @@ def numerical_plan(task: PlanningProblem, monotone: bool = False) -> NumericalPl
     sufficient, why = explain_shortfall(least_bad, strongest, found)
     standing = Standing(sufficient=sufficient, ruled_out=ruled_out)
     return _outcome(least_bad, "infeasible", standing, why)
+
+
+def _steadied(found: Check, task: PlanningProblem, free: Check) -> tuple[Check, tuple[str, ...]]:
+    if not (found.cost and (weight := change_weight(task, found.schedule))):
+        return found, ()
+    row = Schedule(found.schedule.edges, found.schedule.values[None])
+    steady, note = smoothed(task, np.ones(1), row, weight, min(free.duration / 2, task.horizon))
+    if steady:
+        found = Check(found.task, Schedule(steady.edges, steady.values[0]).merged())
+    return found, (note,)
 
 
 def _is_too_late(free: Check) -> bool:
@@ -239,7 +250,8 @@ def _endless(task: PlanningProblem, free: Check, monotone: bool) -> NumericalPla
     too_late = _is_too_late(free)
     if task.control.objective == "cost" and not too_late and (ended := _ending(task, free)):
         if ended.cost <= task.budget * (1 + 1e-9):
-            return _outcome(ended, "planned")
+            ended, notes = _steadied(ended, task, free)
+            return _outcome(ended, "planned", None, *notes)
         sufficient, why = explain_shortfall(free, ended, ended)
         return _outcome(free, "infeasible", Standing(sufficient=sufficient), why)
     horizon = task.next_step(max(_A_YEAR, free.duration))

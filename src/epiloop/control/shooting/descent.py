@@ -5,12 +5,14 @@ restriction has its own longest step, which shrinks when it turns back and grows
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from epiloop.control.numerical.task import TIE_BREAK, TOLERANCE
+from epiloop.control.shooting.changes import ChangePenalty
 from epiloop.control.shooting.response import Response
-from epiloop.model.arrays import Floats
+from epiloop.model.arrays import Floats, Integers
 from epiloop.model.errors import SolverError
 
 _FIRST_STEP, _LONGEST_STEP = 0.15, 0.4
@@ -42,9 +44,11 @@ class _Step:
 class Descent:
     """`costs` are those of the targets."""
 
-    def __init__(self, start: Response, costs: Floats) -> None:
+    def __init__(
+        self, start: Response, costs: Floats, penalty: ChangePenalty | None = None
+    ) -> None:
         task, edges = start.task, start.schedule.edges
-        self._task = task
+        self._task, self._penalty = task, penalty
         self._prices = np.outer(costs, np.diff(edges)).ravel()
         self._idling = np.resize(np.diff(edges), self._prices.size) / edges[-1] / len(costs)
         starts = np.resize(edges[:-1], self._prices.size)
@@ -115,12 +119,11 @@ class Descent:
         if self._by_peak:
             return float(np.exp(at.worst))
         value = self._task.value(self._cost(at), 1.0, at.infections)
+        value = value + (self._penalty.of(at.schedule) if self._penalty else 0)
         return float(value + price * max(at.worst, 0))
 
     def _step(self, at: Response, longest: Floats, of_all: bool) -> _Step:
         """Unless it is `of_all`, it leaves out restrictions that were far from paying last time."""
-        from scipy.optimize import linprog
-
         task, values = self._task, at.schedule.values.ravel()
         movable = self._upper > self._lower
         chosen = np.flatnonzero(movable & (of_all | self._worth_trying | (values > 0)))
@@ -142,16 +145,7 @@ class Descent:
         bounds = np.column_stack([np.zeros(len(aims) + 1), np.concatenate([high, -low, [np.inf]])])
         bounds[-1, 0] = at.worst - 1 if self._by_peak else 0
         rows[np.abs(rows) < 1e-7] = 0
-        found = linprog(
-            np.append(aims, price) / self._typical,
-            rows,
-            room,
-            bounds=bounds,
-            method="highs-ds",
-            options={"presolve": False, "primal_feasibility_tolerance": 1e-9},
-        )
-        if not found.success:
-            raise SolverError("The optimiser found no step that keeps the limits.")
+        found, steadier = self._solved(at, chosen, np.append(aims, price), rows, room, bounds)
         prices = -found.ineqlin.marginals * self._typical
         returns = -prices[: len(at.times)] @ slopes[:-1] - weights[1] * slopes[-1]
         self._worth_trying[chosen] = (
@@ -161,8 +155,40 @@ class Descent:
         change[chosen] = found.x[: len(chosen)] - found.x[len(chosen) : -1]
         excess, shadow_price = float(found.x[-1]), float(prices[: len(at.times)].sum())
         over = at.worst if self._by_peak else max(at.worst, 0)
-        gain = shadow_price * (over - excess) - aims @ found.x[:-1]
+        gain = shadow_price * (over - excess) + steadier - aims @ found.x[:-1]
         return _Step(change, excess, float(gain), shadow_price)
+
+    def _solved(
+        self, at: Response, chosen: Integers, aims: Floats, rows: Any, room: Floats, bounds: Floats
+    ) -> tuple[Any, float]:
+        """The linear program's answer, and by how much it lowers the penalty on changes."""
+        from scipy import sparse
+        from scipy.optimize import linprog
+
+        count, equalities = len(aims), {}
+        if self._penalty:  # each change is a rise less a fall, and both are paid for
+            matrix, prices = self._penalty.linear(at.schedule)
+            moved, one = matrix[:, chosen], sparse.identity(len(prices))
+            equalities = {
+                "A_eq": sparse.hstack([moved, -moved, np.zeros((len(prices), 1)), -one, one]),
+                "b_eq": -(matrix @ at.schedule.values.ravel()),
+            }
+            rows = sparse.hstack([rows, sparse.csc_array((len(rows), 2 * len(prices)))])
+            aims = np.concatenate([aims, prices, prices])
+            bounds = np.vstack([bounds, np.tile([0, np.inf], (2 * len(prices), 1))])
+        found = linprog(
+            aims / self._typical,
+            rows,
+            room,
+            **equalities,
+            bounds=bounds,
+            method="highs-ds",
+            options={"presolve": False, "primal_feasibility_tolerance": 1e-9},
+        )
+        if not found.success:
+            raise SolverError("The optimiser found no step that keeps the limits.")
+        found.x, paid = found.x[:count], aims[count:] @ found.x[count:]
+        return found, self._penalty.of(at.schedule) - paid if self._penalty else 0.0
 
     def _weights(self) -> tuple[float, float]:
         """Of the cost and of the infections in the objective."""

@@ -10,6 +10,7 @@ from epiloop.control.numerical.checks import Check
 from epiloop.control.numerical.grids import divided, step_edges
 from epiloop.control.numerical.schedule import NO_RESTRICTION, Schedule
 from epiloop.control.numerical.task import TOLERANCE, PlanningProblem
+from epiloop.control.shooting.changes import ChangePenalty
 from epiloop.control.shooting.descent import Descent
 from epiloop.control.shooting.response import Response
 from epiloop.model.arrays import Floats
@@ -24,7 +25,11 @@ _MOST_RECHECKS, _PROBES = 4, 16
 
 
 def best_schedule(
-    task: PlanningProblem, costs: Floats, starts: Sequence[Schedule], peak_time: float
+    task: PlanningProblem,
+    costs: Floats,
+    starts: Sequence[Schedule],
+    peak_time: float,
+    penalty: ChangePenalty | None = None,
 ) -> tuple[Schedule, float]:
     """With its shadow price. Schedules have a row for each cost. `peak_time` is that of no plan."""
     last_jump = task.jumps[task.jumps < task.horizon][-1]
@@ -50,11 +55,12 @@ def best_schedule(
             first = response(first.schedule, _refined(first.schedule), tail)
     found: list[tuple[float, Schedule, float]] = []
     for _ in range(_ROUNDS):
-        best = Descent(first, costs).solve(*_FINISHED)
-        check = _confirmed(best.response, costs)
+        best = Descent(first, costs, penalty).solve(*_FINISHED)
+        check = _confirmed(best.response, costs, penalty)
         schedule, end = check.schedule, check.schedule.edges[-1]
         spent = float(costs @ schedule.cost(task.exponent))
         score = float(task.score(spent, check.worst, best.response.infections))
+        score += penalty.of(schedule) if penalty else 0
         found.append((score, schedule, best.shadow_price))
         # A plan that runs to its last period wants more time; a late peak was put off too far.
         late = not check.is_safe and check.times[check.ratios.argmax()] > best.response.end
@@ -85,7 +91,7 @@ def best_uniform(
     return min(found, key=lambda pair: pair[0].score)
 
 
-def _confirmed(found: Response, costs: Floats) -> Check:
+def _confirmed(found: Response, costs: Floats, penalty: ChangePenalty | None) -> Check:
     """A step of the engine can hold a slight peak and its trough unseen, so look more closely."""
     task, edges = found.task, found.schedule.edges
     probes = divided(edges, np.full(len(edges) - 1, _PROBES))
@@ -94,7 +100,7 @@ def _confirmed(found: Response, costs: Floats) -> Check:
         missed = check.times[(check.ratios > 1 + TOLERANCE / 2) & (check.times <= found.end)]
         if not missed.size or found.worst > TOLERANCE / 2 or task.control.objective == "peak":
             return check
-        found = Descent(replace(found, also=(*found.also, *missed)), costs).repair()
+        found = Descent(replace(found, also=(*found.also, *missed)), costs, penalty).repair()
     return Check(task, found.schedule, probes)
 
 

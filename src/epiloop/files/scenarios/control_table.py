@@ -46,6 +46,7 @@ class ControlTable(StrictTable):
     horizon: float | None = _optional("The time at which the plan ends.")
     cost_exponent: float | None = _optional("The cost is the integral of u to this power.")
     infection_weight: float | None = _optional("What infecting everybody adds to the cost.")
+    change_weight: float | None = _optional("With step: what a change from 0 to 1 counts as.")
     compliance: list[float] | None = _optional("The share of a restriction each group follows.")
     targets: str | None = _optional('What is restricted: "uniform", "groups" or "layers".')
     costs: _ListedOrNamed | None = _optional("The cost of restricting each target.")

@@ -53,7 +53,7 @@ class FanDrawing:
             low, lower, _, upper, high = each.quantiles
             canvas.band(days(each.dates), low, high, each.colour, 0.14)
             canvas.band(days(each.dates), lower, upper, each.colour, 0.24)
-        for each, key in zip(fans, lines, strict=True):
+        for each, key in zip(fans[::-1], lines[::-1], strict=True):  # dashes on top
             canvas.line(days(each.dates), each.quantiles[2], each.colour, 2, key.dash)
         if self.completed:
             for day, low, published, high in zip(

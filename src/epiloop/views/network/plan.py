@@ -71,7 +71,7 @@ class NetworkPlanView:
         aim = {
             "peak": f"for a peak of {peak}{until}",
             "infections": f"so that {words.share(trial.infections)} of people are infected{until}",
-            "cost": "for the least cost"
+            "cost": "for the least cost found"
             if control.capacity is None
             else f"to keep {load} within {capacity}{until}",
         }[control.objective]

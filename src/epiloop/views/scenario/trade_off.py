@@ -32,7 +32,7 @@ def trade_off_summary(curve: CostCurve, scenario: Scenario[Model]) -> Summary:
         )
     ]
     table = Table(["Capacity", "Cost", "Saved by 1% more"], rows)
-    lead = "The least cost at each capacity, in days of full lockdown."
+    lead = "The cost of the best plan found at each capacity, in days of full lockdown."
     return Summary(title("Cost against capacity", scenario), lead, table=table)
 
 
