@@ -9,6 +9,7 @@ import warnings
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -18,6 +19,30 @@ QUIET = [
     *("--disable-background-networking", "--disable-component-update"),
 ]
 PATIENCE = 180  # seconds, since a first run compiles the engine
+TOWN = """population = 200000
+
+[model]
+kind = "custom"
+flows = ["S -> E: (1 - u)*b*S*I", "E -> I: E/3", "I -> H: I/250", "I -> R: I/5", "H -> R: H/stay"]
+load = "H"
+
+[parameters]
+b = 0.5
+seen = 0.3
+stay = 8
+
+[initial]
+date = 2027-01-03
+S = 199960
+I = 40
+
+[priors]
+b = "lognormal(-0.7, 0.4)"
+seen = "beta(2, 4)"
+
+[fit]
+draws = 500
+"""
 
 
 @dataclass
@@ -142,3 +167,15 @@ def hospitals():
         return "\n".join(lines)
 
     return text
+
+
+@pytest.fixture(scope="session")
+def town():
+    """A scenario whose load, H, is in no column, and synthetic counts that grow as it does."""
+    import numpy as np
+
+    days = np.arange(1, 43)
+    counts = np.random.default_rng(0).poisson(np.outer(np.exp(0.15 * days), [1.4, 0.06]))
+    dates = np.datetime64("2027-01-03") + days
+    rows = [f"{day},{cases},{new}" for day, (cases, new) in zip(dates, counts, strict=True)]
+    return SimpleNamespace(scenario=TOWN, counts="\n".join(["date,cases,admissions", *rows]))

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from playwright.sync_api import expect
 
 import epiloop
 from epiloop.views.phrases import number, rounded
+
+pytestmark = pytest.mark.usefixtures("cli")  # which moves to an empty folder, for the downloads
 
 HOSTILE = "<img src=x onerror=alert(1)>'$(id)"
 WIDTH = "document.documentElement.scrollWidth"
@@ -213,7 +216,7 @@ def test_shared_beds_by_keyboard_on_a_phone_and_again_next_week(page, cli, hospi
     press(page.locator("#advice-charts figure").first, "ArrowRight")
     expect(page.locator("#advice-charts .readout").first).to_contain_text("Forecast: ")
     press(page.get_by_label("Cut in transmission (%), slider"), "End")
-    expect(page.locator("#what-if-head")).to_contain_text("cut by 100%")
+    expect(page.locator("#what-if-head")).to_contain_text("a cut of 100%")
 
     press(button("Settings").first, "Enter")
     press(page.get_by_text("Several diseases or kinds of beds"), "Enter")
@@ -270,6 +273,90 @@ def test_the_command_opens_saved_settings_and_their_data(page, exploring, hospit
         page.goto(other.address)
         expect(field(page, "Column of counts")).to_have_value("flu")
         expect(page.locator("#file-name")).to_have_text("mine.csv")
+
+
+def settled(page, flag):
+    """The command that is shown, once it has `flag` and its answer is on the page."""
+    expect(page.locator("#data-takeaway code:not(.stale)")).to_contain_text(flag)
+    return copied_command(page)
+
+
+def test_a_scenario_beside_the_data_gives_the_commands_answers(page, cli, town):
+    Path("town.csv").write_text(town.counts)
+    Path("town.toml").write_text(town.scenario)
+    page.set_input_files("#file", Path("town.csv").absolute())
+    field(page, "Column of counts").select_option(label="admissions")
+    page.get_by_role("button", name="Admissions or new cases").click()
+    drop(page, town.scenario.replace("beta(2, 4)", "betta(2, 4)"), "town.toml")
+    expect(page.locator("#own-model-error")).to_contain_text("town.toml, line 20: priors.seen")
+    page.set_input_files("#own-model", Path("town.toml").absolute())
+    expect(field(page, "Disease")).to_be_hidden()
+    page.get_by_role("button", name="Add a column").click()
+    field(page, "Further column").select_option(label="cases")
+    field(page, "What the further column counts").select_option(index=2)
+    field(page, "The further column in the scenario").fill("seen*(E -> I)")
+    field(page, "The column in the scenario").fill("I -> H")
+    field(page, "Likelihood").select_option(label="Poisson")
+    page.get_by_text("Look back", exact=True).click()
+    field(page, "As of").fill("2027-02-07")
+    field(page, "Capacity").fill("5000")
+
+    command = settled(page, "--capacity 5000")
+    assert "--scenario town.toml --match admissions:incidence=I -> H" in " ".join(command)
+    decision = page.locator("#advice-head .decision")
+    said = decision.inner_text()
+    assert said in " ".join(cli(*command, "--out", "again.csv").out.split())
+    assert download(page, "Table (CSV)").read_text() == Path("again.csv").read_text()
+    expect(page.locator("#advice-charts svg").first).to_contain_text("H (people)")
+    expect(field(page, "Capacity")).to_have_attribute("placeholder", "people")
+    expect(page.locator(".hindsight")).to_contain_text("are of H, which that column does not count")
+    assert serious_findings(page) == []
+
+    saved = download(page, "Settings for next week")
+    assert said in " ".join(cli("plan", saved, "--as-of", "2027-02-07").out.split())
+    until(page, lambda: "5000" in page.url)
+    page.reload()
+    assert settled(page, "--scenario") == command
+    page.get_by_role("button", name="Use the built-in model").click()
+    expect(page.locator("#own-model-name")).to_have_text("In use: the built-in model")
+    expect(field(page, "Likelihood")).to_be_hidden()
+
+    # The settings name their scenario, so the built-in model must not answer in its place.
+    drop(page, saved.read_text(), saved.name)
+    expect(page.locator("#own-model-error")).to_contain_text("The settings use town.toml")
+    expect(field(page, "The further column in the scenario")).to_have_value("seen*(E -> I)")
+
+
+def test_a_what_if_starts_from_the_measures_in_force(page, hospitals):
+    Path("beds.csv").write_text(hospitals())
+    settings = epiloop.Settings(column="covid", where={"hospital": "South"}, horizon=28)
+    settings.updated(measures="2025-09-15=0.4").save("beds.toml")
+    page.set_input_files("#file", [Path(x).absolute() for x in ("beds.toml", "beds.csv")])
+    level, head = page.get_by_label("Cut in transmission (%), slider"), "#what-if-head .decision"
+    expect(level).to_have_value("40")
+    series = epiloop.read("beds.csv", "covid", where=settings.where)
+    fitted = epiloop.fit(series, disease="covid", measures="2025-09-15=0.4")
+    idle = fitted.forecast(28, restriction=0.4)
+    expect(figure(page, "Likely highest", "what-if")).to_have_text(rounded(idle.peak.median, 3))
+    level.fill("10")
+    expect(page.locator(head)).to_contain_text("ease from 40% to 10%")
+    field(page, "Or a further cut (%)").fill("25")
+    expect(level).to_have_value("55")
+    expect(page.locator(head)).to_contain_text(re.compile("tighten from 40% to 55%.*cut of 25%"))
+    needed = fitted.forecast(28, restriction=0.55).beds_needed_with_restriction
+    expect(page.locator(head)).to_contain_text(f"{number(needed)} beds are needed")
+
+
+def test_priors_outlast_the_edits_of_a_model(model, town):
+    text = town.scenario + "[drift]\nb = 0.05\n"
+    drop(model, text, "town.toml")
+    field(model, "Days in hospital (stay), slider").fill("10")
+    flows = field(model, "Flows")
+    flows.fill(flows.input_value().replace("E/3", "E/latent"))
+    expect(field(model, "Days until infectious (latent)")).to_be_visible()
+    before, after = tomllib.loads(text), tomllib.loads(download(model, "Scenario").read_text())
+    assert after["parameters"] == before["parameters"] | {"stay": 10, "latent": 1}
+    assert all(after[table] == before[table] for table in ("priors", "drift", "fit"))
 
 
 def test_sliders_formulas_and_the_pin(model, cli):

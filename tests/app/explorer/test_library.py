@@ -1,6 +1,7 @@
 """What the explorer asks of the library: lists, edits, hindsight and live charts."""
 
 from datetime import date
+from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -58,6 +59,12 @@ def test_each_sheet_has_its_own_columns(tmp_path):
 def test_a_formula_decides_which_parameters_there_are():
     edits = {"model.beta": "b*exp(-1e-3*lambda*R)/(1 + gamma*k)", "parameters.k": 4}
     assert drafts.edited(SIR, edits).document["parameters"] == {"b": 0.3, "k": 4, "lambda": 1}
+
+
+def test_an_edit_of_the_built_in_model_keeps_what_its_fit_needs():
+    base = drafts.opened(files("epiloop.data").joinpath("examples/behavioural.toml").read_text())
+    after = drafts.edited(base.text, {"model.load": "2*H", "initial.I": 0.001}).document
+    assert all(after[x] == base.document[x] for x in ("parameters", "priors", "drift", "fit"))
 
 
 @pytest.mark.parametrize("edits", [{"model.gamma": "0.1*S"}, {"model.beta": "b*u"}])

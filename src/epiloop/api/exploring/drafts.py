@@ -21,6 +21,7 @@ Edits = Mapping[str, float | str | None]
 
 FORMULAS = ("beta", "advantage", "susceptibility", "infectivity", "load")
 TABLES = ("model", "parameters", "initial", "control")
+_ALSO_USE_PARAMETERS = ("changes", "jumps", "priors", "drift", "fit")
 _NEW_VALUE = 1.0
 _MOST_NEW = 30
 _UNKNOWN = re.compile(r"uses the unknown name '(\w+)'")
@@ -43,22 +44,28 @@ class Draft:
     scenario: Scenario[Model]
 
 
+def parsed(text: str, name: str = "", population: float | None = None) -> Scenario[Model]:
+    """`name` leads the messages."""
+    try:
+        return parse_scenario(text, name, cast(Path, _NoFolder()), population)
+    except InputError as error:
+        raise InputError(str(error).lstrip(",: ")) from None  # there may be no name to lead with
+
+
 @lru_cache(maxsize=4)
 def opened(text: str) -> Draft:
-    try:
-        scenario = parse_scenario(text, "", cast(Path, _NoFolder()))
-    except InputError as error:
-        raise InputError(str(error).lstrip(",: ")) from None  # there is no file to lead with
+    scenario = parsed(text)
     return Draft(text, tomllib.loads(text), scenario)
 
 
-def self_contained(path: Path) -> str:
+def self_contained(path: Path, population: float | None = None) -> str:
     """The text of a scenario file, with the contents of any files that it names written in."""
-    scenario = read_scenario(path)
+    scenario, text = read_scenario(path, population), path.read_text("utf-8-sig", "replace")
     try:
-        return opened(path.read_text("utf-8-sig", "replace")).text
+        parsed(text, population=population)
     except InputError:
         return scenario_text(scenario)
+    return text
 
 
 def edited(text: str, edits: Edits) -> Draft:
@@ -125,7 +132,7 @@ def _fit_start(document: Document) -> None:
 
 
 def _drop_unused(document: Document) -> None:
-    texts = [list(document["model"].values()), document.get("changes"), document.get("jumps")]
+    texts = [list(document["model"].values()), *map(document.get, _ALSO_USE_PARAMETERS)]
     words, known = set(re.findall(r"\w+", repr(texts))), document.get("parameters", {})
     lists = {name: x for name, x in known.items() if name in words and isinstance(x, list)}
     words |= {member(name, k) for name, values in lists.items() for k in range(len(values))}

@@ -51,12 +51,17 @@ def fields_of(document: Document, text: str = "") -> list[Field]:
         key: values.get(key) for key in optional
     }
     found = [
-        replace(field, label=label_of(key, document), hint=comment_on(key, text))
+        replace(field, label=label_of(key, document), hint=_hint(key, document, text))
         for key, value in values.items()
         if key not in _NOT_OFFERED
         for field in _fields(key, value, optional.get(key))
     ]
     return sorted(found, key=lambda field: field.kind == "number")[:_MOST_FIELDS]
+
+
+def _hint(key: str, document: Document, text: str) -> str:
+    drawn = key.partition(".")[2] in document.get("priors", {})
+    return f"{comment_on(key, text)} {'A fit draws it from its prior instead.' * drawn}".strip()
 
 
 def _fields(key: str, value: Any, usual_high: float | None) -> Iterator[Field]:

@@ -9,11 +9,13 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from epiloop.api.answering import Answering
-from epiloop.api.exploring.questions import DataFile, Fitting, Limits, Selection
+from epiloop.api.exploring.own_model import copied
+from epiloop.api.exploring.questions import DataFile, Fitting, Limits, ScenarioText, Selection
 from epiloop.api.exploring.saved import settings_of
 from epiloop.api.exploring.series import under_its_name
 from epiloop.api.places.fits import Fits
 from epiloop.api.weekly_run import Prepared, prepare
+from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.model.errors import InputError
 from epiloop.model.measures import checked_measures
 
@@ -32,13 +34,18 @@ def prepared(
     measures = checked_measures(fitting.measures or (), "--measures")
     typed = ",".join(f"{x.date}={x.level}".removesuffix("=None") for x in measures)
     settings = settings_of(selection, replace(fitting, measures=typed or None), Limits(), by)
-    with under_its_name(file), TemporaryDirectory(prefix="epiloop-") as folder:
+    with (
+        under_its_name(file),
+        TemporaryDirectory(prefix="epiloop-") as folder,
+        copied(fitting.scenario, fitting.population, Path(folder, "scenario.toml")) as scenario,
+    ):
+        settings = replace(settings, scenario=scenario)
         if by and populations:
             table = Path(folder, "places.csv")
             pl.DataFrame(populations, [by, "population"], orient="row").write_csv(table)
             settings = replace(settings, places=str(table))
         found = prepare(settings, file.path, fitting.as_of)
-    _relabel(found.fit, file)
+    _relabel(found.fit, file, fitting.scenario)
     return found
 
 
@@ -55,10 +62,14 @@ def with_capacity(file: DataFile, selection: Selection, fitting: Fitting, limits
     return limits if capacity is None else replace(limits, capacity=capacity)
 
 
-def _relabel(fit: Answering | Fits, file: DataFile) -> None:
-    """Let answers speak of the user's file, and not of its copy."""
+def _relabel(fit: Answering | Fits, file: DataFile, scenario: ScenarioText | None) -> None:
+    """Let answers speak of the user's files, and not of their copies."""
     for fitted in fit._fitted.values() if isinstance(fit, Fits) else [fit._fitted]:
-        series = fitted.place.series
-        vars(series)["source"] = series.source.replace(str(file.path), file.name)
+        # A posterior's own `place` would fit it now, and a ranking fits each place in its turn.
+        place = fitted.given if isinstance(fitted, Posterior) else fitted.place
+        for series in (place.series, *(each for each, _ in place.others)):
+            vars(series)["source"] = series.source.replace(str(file.path), file.name)
+        if scenario:
+            vars(place.settings.scenario)["source"] = scenario.name
     for error in fit._left_out.values() if isinstance(fit, Fits) else ():
         error.args = (error.args[0].replace(str(file.path), file.name),)

@@ -17,6 +17,14 @@ class DataFile:
 
 
 @dataclass(frozen=True)
+class ScenarioText:
+    """A scenario file's `text`. Its `name` is only a label."""
+
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
 class Selection:
     """The arguments of `read` that pick a series."""
 
@@ -51,6 +59,9 @@ class Fitting:
     resource: tuple[str, ...] = ()
     capacity_column: str | None = None
     free_column: str | None = None
+    scenario: ScenarioText | None = None
+    match: tuple[str, ...] = ()
+    likelihood: str | None = None
 
 
 @dataclass(frozen=True)

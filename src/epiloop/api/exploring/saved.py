@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import fields
 from datetime import date
+from pathlib import PureWindowsPath
 from typing import Any
 
 from epiloop.api.capacity_columns import CapacityColumn, given_resources
 from epiloop.api.exploring.questions import Fitting, Limits, Selection
+from epiloop.api.matches import given_matches
 from epiloop.api.settings import Settings
 from epiloop.api.shared_beds import given_parts
 from epiloop.model.errors import InputError
@@ -20,6 +22,7 @@ _PICKING = [each.name for each in fields(Selection)]
 def settings_of(selection: Selection, fitting: Fitting, limits: Limits, by: str | None) -> Settings:
     values: dict[str, Any] = vars(selection) | vars(fitting) | vars(limits)
     values |= {"where": dict(selection.where), "by": by} | limits.as_typed()
+    values["scenario"] = fitting.scenario and fitting.scenario.name
     values |= {
         name: None for name in ("step", "lead_time") if values[name] == getattr(Limits, name)
     }
@@ -27,12 +30,12 @@ def settings_of(selection: Selection, fitting: Fitting, limits: Limits, by: str 
 
 
 def page_state(saved: Settings) -> dict[str, Any]:
-    """The `choices` and `settings` of the page, and `notes` on what it has no place for."""
+    """The page's `choices`, `settings` and `scenario`, and `notes` on what it has no place for."""
     values = saved.to_dict()
     notes = [
         f"The page reads no file by its name, so it leaves out {path!r:.80}."
         for name, path in saved.files.items()
-        if name != "data"
+        if name not in ("data", "scenario")
     ]
     if saved.by is not None and (saved.capacity or saved.resource):
         notes.append("In a ranking, the page takes one column, and each place's own capacity.")
@@ -60,12 +63,23 @@ def page_state(saved: Settings) -> dict[str, Any]:
         rows = [(name, *_limit(x)) for name, x in given_resources(saved.resource).items()]
         values |= dict(zip(("column", "capacity", "capacity_column"), rows[0], strict=True))
         values["resource"] = rows[1:]
+    kind, model = saved.kind, None
+    if saved.scenario:
+        # The page asks for the file of this name, and gives no answer without it.
+        model = {"name": PureWindowsPath(saved.scenario).name}
+    elif saved.match or saved.likelihood:
+        notes.append("They name no scenario, so their matches and likelihood wait for one.")
+    if matches := given_matches(saved.match, saved.column):
+        first_match, *further = matches
+        values["column"], kind = first_match.column, first_match.kind or kind
+        values["match"] = first_match.formula
+        values["further_matches"] = [(x.column, x.kind or saved.kind, x.formula) for x in further]
     choices = {
         "selection": {x: values[x] for x in _PICKING if x in values and x != "where"},
         "filters": list(filters.items()),
-        "kinds": [(values.get("column", ""), saved.kind)],
+        "kinds": [(values.get("column", ""), kind)],
     }
-    return {"choices": choices, "settings": values, "notes": notes}
+    return {"choices": choices, "settings": values, "scenario": model, "notes": notes}
 
 
 def _only(key: str, given: str | Iterable[str]) -> str:

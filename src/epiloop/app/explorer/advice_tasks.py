@@ -53,7 +53,7 @@ class Advise(FitTask):
     task: Literal["advise"]
 
     def answer(self, file: DataFile, earlier: DataFile | None = None) -> dict[str, Any]:
-        from epiloop.api.exploring.advice import advice, advice_panel
+        from epiloop.api.exploring.advice import advice, advice_panel, fitted_load
         from epiloop.api.exploring.fitting import one_fit
         from epiloop.api.fitting import Fit
         from epiloop.api.scenarios import save
@@ -63,14 +63,17 @@ class Advise(FitTask):
             return self._settings_file(file, None, None)
         if self.download == "scenario":
             if not isinstance(model := one_fit(*fit), Fit):
-                raise InputError("A scenario is of one disease. Remove the others first.")
+                raise InputError(
+                    "Only the built-in model, for one disease, is saved as a scenario."
+                )
             return downloaded(f"{_stem(file)}.toml", lambda path: save(model.scenario(), path))
         result = _compared(advice(*fit, self.limits), earlier)
         if self.download:
             what = "plan" if hasattr(result, "schedule") else "forecast"
             return self.result_file(result, f"{_stem(file)}-{what}", self.download, self.title)
         command = self._command(file, earlier, self.limits)
-        return {"panel": advice_panel(result, *fit, self.width), "command": command}
+        panel = advice_panel(result, *fit, self.width)
+        return {"panel": panel, "command": command, "load": fitted_load(result)}
 
 
 class WhatIf(FitTask):
@@ -85,16 +88,23 @@ class WhatIf(FitTask):
 
         from epiloop.api.exploring.advice import advice
         from epiloop.api.exploring.fitting import one_fit
-        from epiloop.api.exploring.what_if import dated, what_if_panel
+        from epiloop.api.exploring.what_if import cut_words, dated, in_force, what_if_panel
 
         fit = (file, self.selection, self.fitting)
-        limits = replace(self.limits, restriction=dated(one_fit(*fit)._fitted, self.cut or Cut(0)))
+        fitted = one_fit(*fit)._fitted
+        cut = self.cut or Cut(in_force(fitted, 0))
+        limits = replace(self.limits, restriction=dated(fitted, cut))
         if self.download:
             result = _compared(advice(*fit, limits), earlier)
             return self.result_file(result, f"{_stem(file)}-what-if", self.download, self.title)
         with debug_mode(False):  # checking charts against their schema is slower than drawing
             panel = what_if_panel(*fit, self.limits, self.cut, self.pinned, self.width)
-        return {"panel": panel, "command": self._command(file, earlier, limits)}
+        return {
+            "panel": panel,
+            "command": self._command(file, earlier, limits),
+            "in_force": in_force(fitted, cut.wait),
+            "pinned": self.pinned and cut_words(fitted, self.pinned),
+        }
 
 
 class Rank(FitTask):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from epiloop.api.exploring.questions import DataFile, Selection
+from epiloop.api.exploring.questions import DataFile, ScenarioText, Selection
 from epiloop.app.explorer.task import Task, Width, downloaded
 from epiloop.model.errors import InputError
 
@@ -107,6 +107,18 @@ class Read(FileTask):
             "highest": largest.highest.value,
             "panel": series_panel(largest, self.width),
         }
+
+
+class OpenScenario(Task):
+    """What the page must know of a scenario that is to be fitted."""
+
+    task: Literal["scenario"]
+    scenario: ScenarioText
+
+    def answer(self) -> dict[str, Any]:
+        from epiloop.api.exploring.own_model import described
+
+        return described(self.scenario)
 
 
 class OpenSettings(Task):

@@ -16,7 +16,7 @@ from starlette.routing import Route
 
 from epiloop.app.explorer import preparing, uploads
 from epiloop.app.explorer.advice_tasks import Advise, Rank, WhatIf
-from epiloop.app.explorer.data_tasks import Demo, FileTask, OpenSettings, Read
+from epiloop.app.explorer.data_tasks import Demo, FileTask, OpenScenario, OpenSettings, Read
 from epiloop.app.explorer.guards import limited
 from epiloop.app.explorer.model_tasks import Curves, Examples, Plan
 from epiloop.app.explorer.task import Task
@@ -41,9 +41,8 @@ class Ready(Task):
     of: Literal["curves", "plans"]
 
 
-_Question = (
-    Opening | Ready | Demo | OpenSettings | Read | Advise | WhatIf | Rank | Examples | Curves | Plan
-)
+_OfData = Demo | OpenSettings | OpenScenario | Read | Advise | WhatIf | Rank
+_Question = Opening | Ready | _OfData | Examples | Curves | Plan
 _QUESTION = TypeAdapter[_Question](Annotated[_Question, Field(discriminator="task")])
 
 

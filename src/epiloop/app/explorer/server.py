@@ -46,17 +46,22 @@ def _opening(file: str | None, store: Uploads) -> dict[str, str]:
         from epiloop.api.settings import Settings
 
         saved = Settings.load(file)
-        return _opening(saved.data and _data_only(saved.data), store) | {
-            "settings": saved.to_text()
-        }
+        found = _opening(saved.data and _data_only(saved.data), store)
+        if saved.scenario:
+            found["scenario"] = _scenario_text(saved.scenario, saved.population)
+        return found | {"settings": saved.to_text()}
     if file.lower().endswith(".toml"):
-        from epiloop.api.exploring.drafts import self_contained
-
-        return {"name": printable(Path(file).name), "text": self_contained(Path(file))}
+        return {"name": printable(Path(file).name), "text": _scenario_text(file)}
     from epiloop.files.data.sources import read_bytes
 
     name = os.path.expanduser(file)  # noqa: PTH111  (Path would spoil a URL)
     return {"name": printable(name), "file": store.keep(name, read_bytes(file)[1])}
+
+
+def _scenario_text(file: str, population: float | None = None) -> str:
+    from epiloop.api.exploring.drafts import self_contained
+
+    return self_contained(Path(file), population)
 
 
 def _data_only(name: str) -> str:

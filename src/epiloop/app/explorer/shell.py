@@ -3,7 +3,7 @@
 import shlex
 from dataclasses import fields
 
-from epiloop.api.exploring.questions import Fitting, Limits, Selection
+from epiloop.api.exploring.questions import Fitting, Limits, ScenarioText, Selection
 from epiloop.views.terminal import printable
 
 
@@ -25,6 +25,8 @@ def data_command(
             flag = f"--{field.name.replace('_', '-')}"
             if field.name == "where":
                 words += [word for key, x in selection.where for word in (flag, _as_pair(key, x))]
+            elif isinstance(value, ScenarioText):
+                words += [flag, _as_path(value.name)]
             elif isinstance(value, tuple):
                 words += [word for each in value for word in (flag, each)]
             elif value not in (None, field.default):

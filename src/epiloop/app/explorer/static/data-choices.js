@@ -3,7 +3,7 @@
 import { arrange, byId, element } from "./dom.js";
 import { choiceField, textField, tickField } from "./fields.js";
 
-const KINDS = [
+export const KINDS = [
   ["occupancy", "Beds in use"],
   ["incidence", "Admissions or new cases"],
   ["cumulative", "A running total"],

@@ -5,7 +5,9 @@ import { choiceField, dateField, numberField, textField } from "./fields.js";
 import { rowsField } from "./row-fields.js";
 import { inFile, SETTINGS } from "./settings-list.js";
 
-const FOR_ONE_PLACE = ["capacity", "capacity_changes", "population", "resource"];
+const FOR_ONE_PLACE = ["capacity", "capacity_changes", "population", "resource", "further_matches"];
+const FOR_A_SCENARIO = ["match", "further_matches", "likelihood"];
+const FOR_THE_BUILT_IN = ["part", "resource"];
 
 const scaled = (value, factor) => (value === null ? null : Number((value * factor).toPrecision(12)));
 
@@ -45,6 +47,7 @@ function faultIn({ percent, whole, add, boxes }, value) {
 export class DataSettings {
   #fields = new Map();
   #series = null;
+  #scenario = null;
   #givenDate = null;
   #owners = {};
   #putAway = {};
@@ -53,7 +56,7 @@ export class DataSettings {
   constructor(onChange) {
     for (const about of SETTINGS) {
       const field = make(about, (typed) => {
-        if ((typed || about.choices) && this.#series) this.#suitCapacity();
+        if ((typed || about.choices) && this.#series) this.#suit();
         if (about.key === "capacity") setText(byId("moved"), "");
         onChange(about.key, typed);
       });
@@ -119,7 +122,28 @@ export class DataSettings {
   }
 
   set shown(shown) {
-    byId("settings").hidden = byId("choices-more").hidden = !shown;
+    byId("settings").hidden = byId("choices-more").hidden = byId("matches").hidden = !shown;
+  }
+
+  /** The scenario that is fitted, or null. Settings that it has no use for are kept out of sight. */
+  set scenario(scenario) {
+    this.#scenario = scenario;
+    const names = scenario?.names ? `, such as ${scenario.names.join(", ")}` : "";
+    this.#field("match").setHint(`A state, a flow or a formula${names}. Left empty, it is the scenario's own match, or else its load for beds and new infections for events.`);
+    if (!this.#series) return;
+    this.#series.load = null;
+    this.#suit();
+  }
+
+  /** The `name` and likely `highest` of a load that is the scenario's own, or else null. */
+  set load(load) {
+    this.#series.load = load;
+    this.#suit();
+  }
+
+  /** What ties the column to the scenario, as `reset` takes it. It outlasts a change of file. */
+  matches() {
+    return { ...this.#values("disease"), likelihood: this.#field("likelihood").get(), owners: { disease: this.#owners.disease } };
   }
 
   /** Take up a series: its own settings, and sliders that span it. `by` is set for all places. */
@@ -137,22 +161,35 @@ export class DataSettings {
     this.#series.ranked = Boolean(by);
     const column = this.#field("capacity_column");
     column.set(column.get());
-    column.node.hidden = !inFile.numbers.length;
-    byId("sharing").hidden = !parts.length && !inFile.columns.length;
     byId("sharing").open ||= ["part", "resource"].some((key) => this.#field(key).get().length);
-    this.#suitCapacity();
+    this.#suit();
     this.shown = true;
+  }
+
+  /** Show only the settings that have a use. */
+  #suit() {
+    const unused = [
+      ...(this.#scenario ? [...FOR_THE_BUILT_IN, ...(this.#scenario.unused ?? [])] : FOR_A_SCENARIO),
+      ...(this.#series.ranked ? FOR_ONE_PLACE : []),
+      ...(this.#field("capacity_column").get() === null ? [] : ["capacity", "capacity_changes"]),
+      ...(inFile.numbers.length ? [] : ["capacity_column"]),
+    ];
+    for (const [{ key }, field] of this.#fields) field.node.hidden = unused.includes(key);
+    byId("sharing").hidden = Boolean(this.#scenario) || (!inFile.parts.length && !inFile.columns.length);
+    this.#suitCapacity();
   }
 
   /** Give the capacity its unit, and its slider room on both sides of a typed value. */
   #suitCapacity() {
-    const { highest, events, ranked } = this.#series;
-    const fromFile = this.#field("capacity_column").get() !== null;
-    for (const key of FOR_ONE_PLACE) this.#field(key).node.hidden = ranked || (fromFile && key.startsWith("capacity"));
+    const { highest, events, load } = this.#series;
     const beds = !events || this.stay.get() > 0 || this.#field("part").get().length > 0;
-    this.capacity.control.placeholder = beds ? "beds" : "events";
-    this.capacity.setHint(beds ? "Optional: the beds that these patients can have." : "Optional: new events in each report. For beds, give the mean stay.");
-    const top = Math.max(10, 2 * highest, 1.5 * this.capacity.get() || 0);
+    const [unit, hint] = load ? ["people", `the most that can be in ${load.name}, the scenario's load.`]
+      : beds ? ["beds", "the beds that these patients can have."]
+      : this.#scenario ? ["", "the limit on the scenario's load."]
+      : ["events", "new events in each report. For beds, give the mean stay."];
+    this.capacity.control.placeholder = unit;
+    this.capacity.setHint(`Optional: ${hint}`);
+    const top = Math.max(10, 2 * (load?.highest ?? highest), 1.5 * this.capacity.get() || 0);
     const step = 10 ** Math.max(0, Math.floor(Math.log10(top / 40)));
     this.capacity.span(step, step * Math.ceil(top / step), step);
   }
@@ -164,6 +201,11 @@ export class DataSettings {
       const { min, max } = this.asOf.control;
       return { key: "as_of", fault: `Give a date from ${min} to ${max}.` };
     }
+    if (this.#scenario) {
+      const { name, text } = this.#scenario;
+      if (text === undefined) return { key: "scenario", fault: `The settings use ${name}. Choose or drop that file too, or use the built-in model.` };
+      fitting.scenario = { name, text };
+    }
     const { title = null, ...values } = this.#values();
     for (const [about, field] of this.#fields) {
       if (field.node.hidden) continue;
@@ -173,13 +215,25 @@ export class DataSettings {
     }
     if (limits.capacity_changes && !("capacity" in limits)) return { key: "capacity", fault: "Give today's capacity too, or remove its changes." };
     fitting.measures &&= fitting.measures.map(([date, cut]) => (cut === null ? date : `${date}=${cut}`)).join(",");
-    const { part, resource, capacity_column: column, ...rest } = limits;
+    const { part, resource, capacity_column: column, match, further_matches: further, ...rest } = limits;
     if (part && resource) return { key: "resource", fault: "Take either other diseases or other kinds of beds, not both." };
     const question = { selection, fitting, limits: rest, title };
     if (resource) return withResources(question, resource, column);
     if (column) fitting[column.startsWith("+") ? "free_column" : "capacity_column"] = column.replace(/^\+/, "");
+    if (match || further) return withMatches(question, match, further ?? []);
     return part ? withParts(question, part) : question;
   }
+}
+
+/** The chosen column is the first match, and the one that is forecast. */
+function withMatches({ selection: { column, kind, ...selection }, fitting, ...question }, formula, rows) {
+  if (!formula) return { key: "match", fault: "Give this column's formula too, since further columns are fitted." };
+  if (column === null) return { key: "match", fault: "This table has no column of counts to name. Put the formula under [fit] in the scenario, as match." };
+  const all = [[column, kind, formula], ...rows];
+  const equation = all.findIndex(([, , text]) => text.includes("="));
+  if (equation >= 0) return { key: equation ? "further_matches" : "match", fault: "Give only the formula, without “=”." };
+  if (new Set(all.map(([name]) => name)).size < all.length) return { key: "further_matches", fault: "A column is here twice, so it would count twice. Remove one row." };
+  return { ...question, selection, fitting: { ...fitting, match: all.map(([name, counts, text]) => `${name}:${counts}=${text}`) } };
 }
 
 /** The chosen column is the first kind of bed. */

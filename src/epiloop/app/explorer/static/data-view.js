@@ -11,9 +11,9 @@ import { Panel, tableOf } from "./panel.js";
 import { Places } from "./places.js";
 import { Takeaway } from "./takeaway.js";
 import { WhatIf } from "./what-if.js";
-import { namedKeys, withoutFlags } from "./wording.js";
+import { namedKeys, whereToRun, withoutFlags } from "./wording.js";
 
-const LARGEST_FILE = 100e6;
+const [LARGEST_FILE, LARGEST_SCENARIO] = [100e6, 5e6];
 const [SLIDING, TYPING] = [120, 450]; // milliseconds of rest before a plan is asked for
 const PHONE = matchMedia("(max-width: 760px)");
 
@@ -34,14 +34,14 @@ const onProgress = (text) => setStatus(status, reword(text));
 const reading = new Lane({ working: "Reading the file.", onProgress, onAnswer: showSeries, onError: refuseSeries });
 const advising = new Lane({ working: "Working.", onProgress, onAnswer: showAdvice, onError: (message) => fail(message, touched) });
 
-let [file, demo, selection, by, filters, asked, touched, uploading, width, awaited, waiting, lastRanked, previous] = [];
+let [file, demo, selection, by, filters, asked, touched, uploading, width, awaited, waiting, lastRanked, previous, scenario] = [];
 
 /** Open a file that the server holds. `kept` is the state to start from. */
 export function openHeld(key, name, kept = waiting ?? {}) {
   [file, waiting] = [key, null];
   setText(byId("file-name"), name);
   choices.restore(kept.choices ?? {});
-  settings.reset(kept.settings);
+  settings.reset(kept.settings ?? (scenario ? settings.matches() : {}));
   whatIf.restore(kept.whatIf);
   if ("previous" in kept) showPrevious(kept.previous);
   read();
@@ -72,9 +72,11 @@ export async function openFile(chosen, bundled = null, kept = waiting) {
 }
 
 /** Saved settings apply to the open file or, if there is none or one `follows`, to the next. */
-export async function openSettings(text, name, follows = false) {
+export async function openSettings(text, name, follows = false, scenarioText = null) {
   try {
-    const { notes, ...kept } = await ask({ task: "settings", text, name: name.slice(0, 300) });
+    const { notes, scenario: named, ...kept } = await ask({ task: "settings", text, name: name.slice(0, 300) });
+    if (named && scenarioText) showScenario(await described({ ...named, text: scenarioText }));
+    else if (named?.name !== scenario?.name) showScenario(named);
     setText(byId("settings-notes"), [`The settings are from ${name}.`, ...notes].join(" "));
     showError(form);
     if (file && !follows) return openHeld(file, byId("file-name").textContent, kept);
@@ -83,6 +85,30 @@ export async function openSettings(text, name, follows = false) {
   } catch (error) {
     showError(form, fieldOf("file"), reword(error.message));
   }
+}
+
+/** Fit this scenario file in place of the built-in model. */
+export async function openScenario(chosen) {
+  try {
+    if (chosen.size > LARGEST_SCENARIO) throw new Error(`${chosen.name}: a scenario is at most ${LARGEST_SCENARIO / 1e6} MB. Is this one?`);
+    showScenario(await described({ name: chosen.name, text: await chosen.text() }));
+    showError(form, scenario.fault && fieldOf("scenario"), scenario.fault && reword(scenario.fault));
+    if (!file && !scenario.fault) setText(byId("prompt"), "The scenario is ready. Now drop the counts.");
+    advise("scenario", 0);
+  } catch (error) {
+    showError(form, fieldOf("scenario"), error.message);
+  }
+}
+
+/** One with a `fault` is kept too: a setting may mend it, and no other model should answer for it. */
+async function described(given) {
+  return { ...given, ...(await ask({ task: "scenario", scenario: given }).catch(({ message }) => ({ fault: message }))) };
+}
+
+function showScenario(given) {
+  scenario = settings.scenario = given;
+  byId("built-in").hidden = !scenario;
+  setText(byId("own-model-name"), `In use: ${scenario?.name ?? "the built-in model"}`);
 }
 
 export async function openPrevious(chosen) {
@@ -101,13 +127,15 @@ function showPrevious(answer) {
 }
 
 export function state() {
-  if (!file) return waiting;
+  if (!file) return (waiting || scenario) && { ...waiting, scenario };
   const name = byId("file-name").textContent;
-  return { file, name, demo: Boolean(demo), choices: choices.state(), settings: settings.state(), whatIf: whatIf.state(), previous: previous ?? null };
+  return { file, name, demo: Boolean(demo), choices: choices.state(), settings: settings.state(), whatIf: whatIf.state(), previous: previous ?? null, scenario };
 }
 
 /** `opening` is what the command opened, which takes the place of a file of the same name. */
 export function restore(kept, opening) {
+  showScenario(kept.scenario ?? null);
+  if (!kept.file) return void (waiting = kept.choices && kept);
   if (kept.demo && kept.file !== file) return openDemo(kept);
   openHeld(kept.name === opening.name ? (opening.file ?? kept.file) : kept.file, kept.name, kept);
 }
@@ -212,11 +240,12 @@ function advise(key, delay) {
   advising.send(asked, delay);
 }
 
-function showAdvice({ panel, cards, command }) {
+function showAdvice({ panel, cards, command, load }) {
   showError(form);
   byId("answer").hidden = byId("data-rest").hidden = byId("places").inert = advicePanel.stale = false;
   byId("data").classList.add("answered");
   const question = asked;
+  settings.load = load;
   const title = question.title ?? panel.summary.title;
   setText(byId("advice-title"), title);
   document.title = `${title} · epiloop`;
@@ -226,9 +255,9 @@ function showAdvice({ panel, cards, command }) {
   byId("all-places").hidden = Boolean(by) || !selection.where.length;
   byId("no-capacity").hidden = Boolean(cards || panel.status);
   const fetched = (download) => (progress) => ask({ ...question, download }, progress);
-  const own = cards ? [question.places?.length && "places"] : ["weeks", !question.fitting.part && "scenario"];
+  const own = cards ? [question.places?.length && "places"] : ["weeks", !question.fitting.part && !scenario && "scenario"];
   const sources = Object.fromEntries(["report", "table", "settings", "answer", ...own].filter(Boolean).map((kind) => [kind, fetched(kind)]));
-  const hint = demo ? "Download the synthetic data, and run this in their folder." : "Run this where the data file is.";
+  const hint = demo ? "Download the synthetic data, and run this in their folder." : whereToRun(question);
   takeaway.offer(command, sources.places ? `${hint} It needs the capacities too.` : hint, { ...sources, data: demo && (() => demo) });
   if (cards) {
     byId("ranked").replaceChildren(tableOf(panel.summary.table));
@@ -244,7 +273,10 @@ function showAdvice({ panel, cards, command }) {
 
 /** Show a message beside the first field that it names, or else beside the field `key`. */
 function fail(message, key) {
-  const field = [...namedKeys(message), key ?? (settings.asOf.get() ? "as_of" : "file"), "file"].map(fieldOf).find(Boolean);
+  const ofMatch = key?.includes("match") && message.includes(": column ");
+  const ofScenario = scenario && message.startsWith(scenario.name) && !ofMatch;
+  const usual = settings.asOf.get() ? "as_of" : scenario ? "scenario" : "file";
+  const field = [...namedKeys(message), ofScenario ? "scenario" : key ?? usual, "file"].map(fieldOf).find(Boolean);
   showError(form, field, reword(message));
   setStatus(status, `There is no answer for these settings. See “${field.dataset.label}”.`, "failed");
 }
@@ -261,6 +293,18 @@ async function openDemo(kept = null) {
   }
 }
 
+showScenario(null);
+byId("own-model").addEventListener("change", ({ target }) => {
+  if (target.files.length) openScenario(target.files[0]);
+  target.value = ""; // so that the same file, once mended, can be chosen again
+});
+byId("built-in").addEventListener("click", () => {
+  showScenario(null);
+  showError(form);
+  if (!file) setText(byId("prompt"), "");
+  byId("own-model").focus();
+  advise(null, 0);
+});
 byId("demo").addEventListener("click", () => openDemo());
 // Of several filters, the one with the most values is the likeliest to name places.
 byId("all-places").addEventListener("click", () => {

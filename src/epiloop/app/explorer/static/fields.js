@@ -67,9 +67,10 @@ export function numberField(about, onChange) {
   const box = element("input", { type: "number", step: "any", placeholder: about.empty });
   const slider = about.slides === false ? null : element("input", { type: "range" });
   const made = field(about, box, slider);
+  let resting = null;
   const follow = (value) => {
     slider?.classList.toggle("unset", value === null);
-    if (slider) slider.value = value ?? (about.emptyIsMost ? slider.max : slider.min);
+    if (slider) slider.value = value ?? resting ?? (about.emptyIsMost ? slider.max : slider.min);
   };
   made.get = () => (box.value === "" && !box.validity.badInput ? null : box.valueAsNumber);
   made.set = (value) => {
@@ -78,6 +79,12 @@ export function numberField(about, onChange) {
   };
   made.span = (min, max, step) => {
     Object.assign(slider, { min, max, step });
+    follow(made.get());
+  };
+  /** The value that an empty box stands for. */
+  made.rest = (value) => {
+    resting = value;
+    box.placeholder = value ?? about.empty;
     follow(made.get());
   };
   box.addEventListener("input", () => {

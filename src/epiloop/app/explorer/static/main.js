@@ -8,6 +8,8 @@ import * as model from "./model-view.js";
 
 const VIEWS = { data, model };
 const LARGEST_SETTINGS = 400_001; // bytes; the server refuses what is longer
+const SETTINGS_MARK = /^\s*settings_format\s*=/m;
+const PRIORS = /^\s*\[?\s*(priors|drift)\s*[\].=]/m;
 let current = "data";
 let opening = {};
 let unrestored = {}; // a view is restored once it is in sight, as its charts need their width
@@ -40,17 +42,19 @@ function followAddress() {
 
 /** Counts, a scenario, saved settings or an earlier answer. Those for one run may come together. */
 async function open(...files) {
-  const ending = (pattern) => files.find(({ name }) => pattern.test(name));
-  const [toml, earlier] = [ending(/\.toml$/i), ending(/\.json$/i)];
+  const earlier = files.find(({ name }) => /\.json$/i.test(name));
   const counts = files.find(({ name }) => !/\.(toml|json)$/i.test(name));
-  const text = await toml?.slice(0, LARGEST_SETTINGS).text().catch(() => "");
-  const saved = /^\s*settings_format\s*=/m.test(text ?? "");
-  if (toml && !saved) {
+  const begun = async (file) => ({ file, text: await file.slice(0, LARGEST_SETTINGS).text().catch(() => "") });
+  const tomls = await Promise.all(files.filter(({ name }) => /\.toml$/i.test(name)).map(begun));
+  const saved = tomls.find(({ text }) => SETTINGS_MARK.test(text));
+  const scenario = tomls.find(({ text }) => !SETTINGS_MARK.test(text));
+  if (scenario && !saved && !counts && !(current === "data" && PRIORS.test(scenario.text))) {
     turnTo("model");
-    return model.openFile(toml);
+    return model.openFile(scenario.file);
   }
   if (files.length) turnTo("data");
-  if (saved) await data.openSettings(text, toml.name, Boolean(counts));
+  if (saved) await data.openSettings(saved.text, saved.file.name, Boolean(counts));
+  if (scenario) await data.openScenario(scenario.file);
   if (counts) await data.openFile(counts);
   if (earlier) await data.openPrevious(earlier);
 }
@@ -87,7 +91,7 @@ addEventListener("resize", () => {
 try {
   opening = await ask({ task: "opening" });
   const restored = followAddress();
-  if (!restored && opening.settings) await data.openSettings(opening.settings, "the saved file", Boolean(opening.file));
+  if (!restored && opening.settings) await data.openSettings(opening.settings, "the saved file", Boolean(opening.file), opening.scenario);
   if (!restored && opening.file) data.openHeld(opening.file, opening.name);
   if (!restored && opening.text) {
     turnTo("model");

@@ -45,7 +45,8 @@ export class Panel {
     ].filter(Boolean));
 
     const byWeek = Boolean(summary.table?.csv);
-    this.#weeks.replaceChildren(element("h3", {}, "Week by week, without further action"), tableOf(summary.table));
+    const course = summary.table?.headings.includes("expected") ? "on the expected course" : "without further action";
+    this.#weeks.replaceChildren(element("h3", {}, `Week by week, ${course}`), tableOf(summary.table));
     const shownElsewhere = byWeek || parts.some((part) => JSON.stringify(part.table) === JSON.stringify(summary.table));
     const open = [...this.tail.querySelectorAll("details[open] > summary")].map((node) => node.textContent);
     const folded = (heading, ...content) =>

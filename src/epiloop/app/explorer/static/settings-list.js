@@ -1,5 +1,7 @@
 // Every setting of a fit and a plan from data, in the order of the page.
 
+import { KINDS } from "./data-choices.js";
+
 const DISEASES = [[null, "Not named (COVID-19's timings)"], ["covid", "COVID-19"], ["flu", "Influenza"], ["rsv", "RSV"]];
 const MODELS = [
   [null, "The usual choice"],
@@ -8,6 +10,7 @@ const MODELS = [
   ["behavioural,learned", "Both of those"],
   ["behavioural,learned,chronos", "Both, and Chronos if it is installed"],
 ];
+const LIKELIHOODS = [[null, "The usual choice"], ["poisson", "Poisson"], ["negative-binomial", "Negative binomial"], ["student-t", "Student's t"]];
 const UNCHOSEN = [null, "Choose…"];
 
 /** What the open file offers beside the chosen column. */
@@ -27,6 +30,16 @@ const capacityColumns = () => [
 export const SETTINGS = [
   { key: "disease", label: "Disease", box: "choices-more", choices: () => DISEASES, fits: true, of: "disease" },
   { key: "stay", label: "Mean stay (days)", fits: true, of: "disease", hint: "It turns admissions into beds in use." },
+  { key: "match", label: "The column in the scenario", box: "matches", text: true, of: "disease" },
+  {
+    key: "further_matches", label: "Further columns to fit", box: "matches", of: "disease", add: "Add a column",
+    boxes: [
+      { label: "Further column", choices: () => [UNCHOSEN, ...inFile.columns.map((name) => [name, name])] },
+      { label: "What the further column counts", choices: () => [UNCHOSEN, ...KINDS] },
+      { label: "The further column in the scenario", type: "text", empty: "formula" },
+    ],
+  },
+  { key: "likelihood", label: "Likelihood", box: "matches", choices: () => LIKELIHOODS, fits: true },
   { key: "capacity", label: "Capacity", box: "limits", slides: true, of: "place" },
   { key: "capacity_changes", label: "Changes in capacity", box: "limits", of: "place", boxes: [date("Date of the change"), number("Capacity from then on", "beds")], add: "Add a change" },
   { key: "capacity_column", label: "Capacity from the file", box: "limits", choices: capacityColumns, of: "disease" },

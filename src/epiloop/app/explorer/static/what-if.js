@@ -5,8 +5,11 @@ import { byId, setStatus, setText } from "./dom.js";
 import { numberField, showError } from "./fields.js";
 import { Panel } from "./panel.js";
 import { Takeaway } from "./takeaway.js";
+import { whereToRun } from "./wording.js";
 
 const TYPING = 250; // milliseconds of rest before a typed number is used
+
+const asPercent = (share, digits = 12) => Number((100 * share).toPrecision(digits));
 
 export class WhatIf {
   node = byId("what-if");
@@ -14,14 +17,23 @@ export class WhatIf {
   #takeaway = new Takeaway(byId("what-if-takeaway"), "this what-if");
   #question = null;
   #pinned = null;
+  #inForce = 0; // the cut of the measures, where they have sizes
 
   constructor(reword) {
     this.panel = new Panel("what-if", { reword, brief: true });
     const changed = (_, typed) => this.#send(typed ? TYPING : 0);
-    this.level = numberField({ key: "restriction", label: "Cut in transmission (%)", empty: "none" }, changed);
+    this.level = numberField({ key: "restriction", label: "Cut in transmission (%)", empty: "none" }, (_, typed) => {
+      this.#followLevel();
+      changed(_, typed);
+    });
+    this.further = numberField({ key: "further", label: "Or a further cut (%)", empty: "none" }, (cut, typed) => {
+      this.level.set(cut === null ? null : asPercent(1 - (1 - this.#inForce) * (1 - cut / 100), 4));
+      changed(cut, typed);
+    });
+    this.further.node.hidden = true;
     this.wait = numberField({ key: "wait", label: "Days until it starts", empty: 0 }, changed);
-    this.level.span(0, 100, 1);
-    this.#form.append(this.level.node, this.wait.node);
+    for (const field of [this.level, this.further]) field.span(0, 100, 1);
+    this.#form.append(this.level.node, this.further.node, this.wait.node);
     this.lane = new Lane({
       follows: true,
       working: "Working.",
@@ -43,7 +55,8 @@ export class WhatIf {
   }
 
   restore({ cut = null, pinned = null } = {}) {
-    this.level.set(cut && Number((100 * cut.level).toPrecision(12)));
+    this.level.set(cut && asPercent(cut.level));
+    this.#followLevel();
     this.wait.set(cut?.wait || null);
     this.#pin(pinned);
   }
@@ -66,14 +79,31 @@ export class WhatIf {
   #pin(cut) {
     this.#pinned = cut;
     byId("what-if-unpin").hidden = !cut;
-    const start = cut?.wait ? `after ${cut.wait} days` : "at once";
-    setText(byId("what-if-pinned"), cut ? `Pinned: a cut of ${Number((100 * cut.level).toPrecision(12))}%, ${start}.` : "");
+    if (!cut) setText(byId("what-if-pinned"), "");
+  }
+
+  /** An empty box means no change, so its slider rests at the level in force. */
+  #standAt(inForce) {
+    if (inForce === this.#inForce) return;
+    this.#inForce = inForce;
+    this.level.rest(inForce ? asPercent(inForce, 3) : null);
+    this.level.setHint(inForce ? `In all. The measures in force cut ${asPercent(inForce, 3)}%, so less than that eases them.` : "");
+    this.further.node.hidden = !inForce || inForce === 1;
+    this.#followLevel();
+  }
+
+  /** The further cut is only another way to give the level. */
+  #followLevel() {
+    const further = 1 - (1 - this.level.get() / 100) / (1 - this.#inForce);
+    this.further.set(further > 1e-9 && further <= 1 ? asPercent(further, 3) : null);
   }
 
   #send(delay) {
     if (!this.#question) return;
     const cut = this.#cut();
+    const further = this.further.node.hidden ? null : this.further.get();
     const faults = [
+      [this.further, !(further >= 0 && further <= 100), "Give a percentage from 0 to 100."],
       [this.level, cut && !(cut.level >= 0 && cut.level <= 1), "Give a percentage from 0 to 100."],
       [this.wait, cut && !(Number.isInteger(cut.wait) && cut.wait >= 0 && cut.wait <= this.wait.slider.max), `Give whole days, from 0 to ${this.wait.slider.max}.`],
     ];
@@ -89,13 +119,15 @@ export class WhatIf {
     this.lane.send(this.asked, delay);
   }
 
-  #show({ panel, command }, latest) {
+  #show({ panel, command, in_force: inForce, pinned }, latest) {
     this.panel.stale = false;
     this.panel.show(panel);
     if (!latest) return;
+    this.#standAt(inForce);
+    setText(byId("what-if-pinned"), pinned ? `Pinned: ${pinned[0].toLowerCase()}${pinned.slice(1)}.` : "");
     const question = this.asked;
     const fetched = (download) => (progress) => ask({ ...question, download }, progress);
     byId("what-if-more").hidden = !question.cut;
-    this.#takeaway.offer(command, "Run this where the data file is.", { report: fetched("report"), table: fetched("table") });
+    this.#takeaway.offer(command, whereToRun(question), { report: fetched("report"), table: fetched("table") });
   }
 }

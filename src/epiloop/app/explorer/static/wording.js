@@ -4,6 +4,8 @@ const FLAG = /(?<![\w-])--([a-z]+(?:-[a-z]+)*)/g;
 const ADVICE = /\b(add|use) (--[a-z-]+) (?=\d|occupancy|incidence|cumulative|dmy|mdy|ymd|iso|mmwr|zero)/gi;
 const KINDS = { occupancy: "beds in use", incidence: "admissions or new cases", cumulative: "a running total" };
 
+export const whereToRun = ({ fitting }) => `Run this where the data file ${fitting.scenario ? "and the scenario are" : "is"}.`;
+
 /** The keys of the settings that `text` names. */
 export const namedKeys = (text) => [...text.matchAll(FLAG)].map(([, name]) => name.replaceAll("-", "_"));
 
