@@ -6,9 +6,9 @@ from scipy.integrate import solve_ivp
 
 import epiloop
 
-FLOWS = ["S -> I: (1 - u)*0.5*S*I", "I -> R: 0.2*I"]
-MODEL = epiloop.Custom(FLOWS, load="H", signals={"H": "(I - H)/10"})
-START, LIMITS = {"S": 0.999, "I": 0.001, "H": 0}, {"capacity": 0.04, "step": 7}
+FLOWS = ["S -> I: (1 - u)*0.5*S*I", "I -> H: 0.2*I", "H -> R: H/20"]
+MODEL = epiloop.Custom(FLOWS, load="H")
+START, LIMITS = {"S": 0.999, "I": 0.001}, {"capacity": 0.15, "step": 7}
 WEEKS = np.arange(0, 400, 7.0)
 
 
@@ -24,7 +24,8 @@ def weekly(plan):
 def test_a_plan_that_swings_is_steadied_and_says_what_that_costs(plans):
     cheapest, steady = plans
     swings, changes = (np.abs(np.diff(weekly(x), prepend=0)).sum() for x in plans)
-    assert changes < swings / 2
+    assert changes < swings
+    assert weekly(steady).max() < weekly(cheapest).max() - 0.15
     assert cheapest.cost < steady.cost < cheapest.cost + 3.5 * (swings - changes)
     assert steady.cost == pytest.approx(7 * weekly(steady).sum())
     assert any(f"against {cheapest.cost:.4g}" in note for note in steady.notes)
@@ -33,13 +34,13 @@ def test_a_plan_that_swings_is_steadied_and_says_what_that_costs(plans):
 def test_the_steady_plan_keeps_the_capacity(plans):
     def slopes(_, y, u):
         new = (1 - u) * 0.5 * y[0] * y[1]
-        return -new, new - 0.2 * y[1], (y[1] - y[2]) / 10
+        return -new, new - 0.2 * y[1], 0.2 * y[1] - y[2] / 20
 
     state, highest, days = (0.999, 0.001, 0.0), 0, np.linspace(0, 7, 141)
     for u in weekly(plans[1]):
         path = solve_ivp(slopes, (0, 7), state, t_eval=days, args=(u,), rtol=1e-10, atol=1e-14).y
         state, highest = path[:, -1], max(highest, path[2].max())
-    assert highest == pytest.approx(0.04, rel=1e-4)
+    assert highest == pytest.approx(0.15, rel=1e-4)
 
 
 def test_a_plan_that_rises_and_falls_once_is_left_alone():

@@ -12,7 +12,8 @@ WEEKDAYS = np.array([1.2, 1.3, 1.1, 1, 1, 0.7, 0.6])
 
 def trend(values, step=7, kind="incidence"):
     dates = np.datetime64("2030-01-01") + step * np.arange(len(values))
-    return trend_of(observe(epiloop.Series(dates=dates, values=np.array(values, float), kind=kind)))
+    series = epiloop.Series(dates=dates, values=np.array(values, float), kind=kind, step_days=step)
+    return trend_of(observe(series))
 
 
 @pytest.mark.parametrize("step", [1, 7])

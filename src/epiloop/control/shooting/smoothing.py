@@ -12,19 +12,27 @@ from epiloop.model.errors import InputError, SolverError
 # In steps. Lifting a restriction for one step, and bringing it back, then saves nothing.
 _USUAL_WEIGHT = 0.5
 _SLIGHT_RETURN = 0.1  # of a restriction that had been eased
+_SLIGHT_SPIKE = 0.15  # of one step above both of its neighbours
 
 
 def change_weight(task: PlanningProblem, schedule: Schedule) -> float:
-    """0 where `schedule` is to stay as it is. By default that is if it rises and falls once."""
+    """0 where `schedule` is to stay as it is. By default that is unless it swings."""
     control = task.control
     if not control.step or control.levels is not None or control.objective != "cost":
         return 0.0
     if control.change_weight is not None:
         return control.change_weight
-    rows = np.atleast_2d(schedule.values)
-    rises = np.diff(rows, prepend=0).clip(0).sum(axis=1)
-    returns = rises - rows.max(axis=1, initial=0)
-    return _USUAL_WEIGHT * control.step if returns.max() > _SLIGHT_RETURN else 0.0
+    edges = np.arange(0, schedule.edges[-1] + 2 * control.step, control.step)
+    swings = any(map(_swings, np.atleast_2d(schedule.at(edges + control.step / 2))))
+    return _USUAL_WEIGHT * control.step if swings else 0.0
+
+
+def _swings(levels: Floats) -> bool:
+    """Whether it tightens again after easing, or has a spike within a longer restriction."""
+    changes = np.diff(levels, prepend=0)
+    returns = changes.clip(0).sum() - levels.max()
+    spike = np.minimum(changes[:-1], -changes[1:]).max() * (np.count_nonzero(levels) > 2)
+    return bool(returns > _SLIGHT_RETURN or spike > _SLIGHT_SPIKE)
 
 
 def smoothed(
