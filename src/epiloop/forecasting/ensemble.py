@@ -9,8 +9,9 @@
    week, and past eight weeks its last factor.
 5. The other members know nothing of measures that the counts do not show yet. So steps 1 to 4 leave
    those out of the behavioural model too, and they are put in afterwards.
-6. The other members learned from waves that governments stopped. So they have no say in a projection
-   without further action, except for a seasonal disease, against which none is expected.
+6. The other members learned from waves that governments stopped. So they have no say in a
+   projection without further action, except for a seasonal disease, against which none is
+   expected.
 """
 
 from collections.abc import Mapping, Sequence

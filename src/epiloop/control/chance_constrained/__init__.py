@@ -7,7 +7,11 @@ next step could no longer correct. That multiple is the least, from the normal q
 up, at which following the policy in those futures holds the risk, less 2.5 standard errors. Another
 10,000 futures give every reported figure.
 
-A change under 25 points is partly noise, so 55% of it is made, and none under 2 points. These
+Change is penalised. A small need is partly noise, so 55% of it is met, and none under 2 points. A
+step moves by at most 15 points, unless that would leave it over 20 points short of the need. These
 brakes and the three weeks fade with the uncertainty. With none left, the policy for an SIR model
-fills the box, which is proven best. Otherwise it is not proven optimal.
+fills the box, which is proven best. Otherwise it is the least restriction of this family only.
+
+A trigger is the count beyond which, at every count, four futures in five change the restriction by
+5 points or more, or by a level.
 """

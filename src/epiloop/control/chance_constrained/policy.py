@@ -28,7 +28,9 @@ _LEAST_SPREAD = 0.002
 _UNSURE = 0.1
 _STEADY_DAYS, _LOOK_AHEAD = 14, 77
 _DEAD_BAND = 0.02
-_NOISY, _GAIN = 0.25, 0.55
+# The penalty on change. A small need is partly noise, so only a share of it is met. No step moves by
+# more than a government can follow, unless it would then fall this far short of the need.
+_GAIN, _LARGEST_CHANGE, _LARGEST_SHORTFALL = 0.55, 0.15, 0.2
 _DAMPING = 1.0  # a day on which a cut has less effect than this hardly calls for one
 
 
@@ -75,11 +77,9 @@ class Policy:
         logs = found._logs(few.load(kept))[:, start:]
         lower = found._logs(few.load(kept + _NUDGE * (np.arange(rules.days) >= start)))[:, start:]
         effect = (logs - lower).mean(axis=0)
-        # The effect grows like a ramp. Where the ramp would start is the lag.
-        steepest = int(np.diff(effect).argmax())
-        lag = int(
-            np.clip(steepest - effect[steepest] / (np.diff(effect).max() + 1e-12) + 0.5, 0, None)
-        )
+        # The effect grows like a rounded ramp. The lag is where it reaches half of its slope.
+        slopes = np.diff(effect)
+        lag = int(np.argmax(slopes >= slopes.max() / 2))
         unsure = min(1, float(logs[:, : lag + rules.step + 1][:, -1].std()) / _UNSURE)
         steady = max(rules.step, rules.min_stay) + lag + round(_STEADY_DAYS * unsure)
         return replace(found, lag=lag, steady=steady, unsure=unsure)
@@ -126,9 +126,10 @@ class Policy:
             chosen = _level(before[:, None] + needed, before, regression.early, rules, band)
             return np.where(rules.may_change(decided), chosen, before)
         change = needed.max(axis=1, initial=-1)
-        # A small change is mostly noise in the counts, so only a part of it is made.
-        doubt = np.clip(change, -_NOISY, _NOISY) * (1 - _GAIN) * self.unsure
-        wanted = before + change - doubt
+        largest = _LARGEST_CHANGE / max(self.unsure, 1e-9)
+        gradual = np.clip(change * (1 - (1 - _GAIN) * self.unsure), -largest, largest)
+        urgent = np.where(change > 0, change - _LARGEST_SHORTFALL * self.unsure, -1)
+        wanted = before + np.maximum(gradual, urgent)
         wanted = np.where((np.abs(wanted - before) < band) & (wanted > 0), before, wanted)
         return np.asarray(np.clip(np.ceil(100 * wanted - 1e-6) / 100, 0, rules.strongest) + 0.0)
 

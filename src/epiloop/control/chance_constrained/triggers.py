@@ -8,7 +8,9 @@ import numpy as np
 from epiloop.control.chance_constrained.constraint import Course
 from epiloop.model.arrays import Floats
 
-_GROUPS = 40
+_SURE = 0.8  # of the futures with a count, for it to be a trigger
+_RAREST = 0.01  # of all futures
+_FEWEST_FUTURES = 40
 _WORTH_TELLING = 0.05  # of restriction
 _DECISIONS = 4
 
@@ -33,7 +35,7 @@ def thresholds(followed: Course, errors: Floats) -> list[Threshold]:
     first = float(steps[0, 0])
     for step in range(1, min(len(steps), max(rules.held, 1) + _DECISIONS)):
         day, unchanged = rules.decided_on(step), np.abs(steps[step - 1] - first) < _WORTH_TELLING
-        if unchanged.sum() < max(_GROUPS, len(unchanged) / 2):
+        if unchanged.sum() < max(_FEWEST_FUTURES, len(unchanged) / 2):
             break
         seen = (followed.load[:, day] * np.exp(errors[day]))[unchanged]
         order = np.argsort(seen)
@@ -41,7 +43,7 @@ def thresholds(followed: Course, errors: Floats) -> list[Threshold]:
         found = []
         for action, sign in (("tighten", 1), ("relax", -1)):
             beyond = _beyond(sign * (chosen[::sign] - first), bool(rules.levels))
-            if beyond:
+            if beyond >= _RAREST * len(unchanged):
                 tail = slice(-beyond, None)
                 level = float(np.quantile(chosen[::sign][tail], 0.5, method="nearest"))
                 load, chance = float(seen[::sign][-beyond]), beyond / len(unchanged)
@@ -52,10 +54,6 @@ def thresholds(followed: Course, errors: Floats) -> list[Threshold]:
 
 
 def _beyond(changes: Floats, any_change: bool) -> int:
-    """How many of the last draws lie in groups whose median change is clear."""
-    count = 0
-    for group in reversed(np.array_split(changes, _GROUPS)):
-        if np.median(group) < (1e-9 if any_change else _WORTH_TELLING - 1e-9):
-            break
-        count += len(group)
-    return count
+    """How many of the last draws lie where the isotonic regression of a clear change is `_SURE`."""
+    clear = changes[::-1] > (1e-9 if any_change else _WORTH_TELLING - 1e-9)
+    return int(np.argmax(np.append(0, np.cumsum(clear - _SURE))))
