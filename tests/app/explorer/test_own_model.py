@@ -3,6 +3,7 @@
 import pytest
 
 import epiloop
+from epiloop.api.exploring import advice
 from epiloop.api.exploring.questions import DataFile
 from epiloop.app.explorer.advice_tasks import Advise, Rank, WhatIf
 from epiloop.app.explorer.server import _opening
@@ -71,3 +72,14 @@ def test_the_command_opens_the_scenario_that_saved_settings_name(town, tmp_path)
     (path := tmp_path / "town.toml").write_text(town.scenario)
     saved = epiloop.Settings(scenario=str(path)).save(tmp_path / "saved.toml")
     assert _opening(str(saved), None)["scenario"] == town.scenario
+
+
+def test_looking_back_draws_the_column_only_where_it_is_the_load(file, town):
+    def later(match):
+        asked = Advise(task="advise", **question(town.scenario, match=[match], as_of="2027-02-07"))
+        return advice._later(file, asked.selection, asked.fitting, 28)
+
+    assert later(ADMISSIONS[0]) is None
+    assert list(later("admissions:occupancy=H")[1]) == list(
+        epiloop.read(file.path, "admissions").values[-7:]
+    )

@@ -33,7 +33,9 @@ _ROLES = (
         r"(?:^@[*/](?:\(1[-+]|S\b))|(?<![\w/])@\*(?:\(1-[^()]*\)\*)?S\*(?:I\b|\w+\(I\))",
         "Transmission rate",
     ),
-    (r"/\(1\+@\*(?:[A-Z]\w*\)|(?:memory|delayed|total)\()", "Strength of people's response"),
+    (r"/\(1\+@\*(?:[A-Z]\w*[)+]|(?:memory|delayed|total)\()", "Strength of people's response"),
+    (r"\+@\*G\)", "Strength of governments' response"),
+    (r"^H=\(\w+-H\)/@$", "Days in the count"),
     (r"\*\(1\+@\*I\)", "Rise of transmission with prevalence"),
     (r"\(1-@\*P\)", "Efficacy of protection"),
     (r"^I-@$", "Prevalence at which protection pays"),
@@ -46,7 +48,7 @@ _ROLES = (
     (r"^Dying->\w+:Dying/@$", "Days until death"),
 )
 _USUAL = {"gamma": "Recovery rate", "beta": "Transmission rate"}
-_USUAL["r0"] = _KEYS["model.r0"]
+_USUAL["r0"] = _USUAL["R0"] = _KEYS["model.r0"]
 
 
 def label_of(key: str, document: Document) -> str:
@@ -55,6 +57,8 @@ def label_of(key: str, document: Document) -> str:
         return _KEYS.get(key, _spelt_out(name))
     model = document["model"]
     formulas = [x for x in (*model.values(), *model.get("flows", ())) if isinstance(x, str)]
+    if isinstance(signals := model.get("signals"), dict):
+        formulas += [f"{state}={rate}" for state, rate in signals.items()]
     for pattern, role in _ROLES:
         used = re.compile(pattern.replace("@", re.escape(name)))
         if any(used.search("".join(formula.split())) for formula in formulas):
