@@ -149,7 +149,8 @@ def part_outlooks(fitted: Fitted, days: int, course: Course) -> tuple[PartOutloo
     """None unless `fitted` is a sum."""
     if not isinstance(fitted, Summed):
         return None
-    paths = fitted.paths_of(course, _DRAWS, days, fitted.place.settings.seed)
+    draw = fitted.sample if course == "expected" else fitted.project
+    paths = draw(_DRAWS, days, fitted.place.settings.seed)
     loads = np.array([part.load(fitted.standing(days)) for part in paths.parts])
     at_peak = loads[:, np.arange(_DRAWS), loads.sum(axis=0).argmax(axis=1)] + 1e-9
     dates: Dates = np.datetime64(fitted.place.as_of) + np.arange(days + 1)
