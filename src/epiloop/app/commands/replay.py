@@ -94,7 +94,10 @@ def replay(
         counts, matched = own.read(file, series)
         if end:  # what came long after says nothing of this wave, and need not fit
             counts = counts.until(typed_date(end, "--to") + timedelta(AFTERMATH_DAYS))
-        truth = fit(counts, scenario=own.one(), seed=seed, **matched, **model.given)
+        if path := own.one():
+            truth = fit(counts, scenario=path, seed=seed, **matched, **model.given)
+        else:
+            truth = model.fit(counts, seed)
     from epiloop.api.replaying import replay as run
 
     deliver(run(truth, risk=risk, seed=seed, scheduler=scheduler, **given), as_json, report, out)
