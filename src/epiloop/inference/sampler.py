@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from epiloop.inference import moves
 from epiloop.model.arrays import Flags, Floats, Integers
 from epiloop.model.errors import SolverError
 from epiloop.model.lazy import cached_property
@@ -14,9 +15,10 @@ from epiloop.model.lazy import cached_property
 LogLikelihood: TypeAlias = Callable[[Floats], Floats]
 
 _RUN_DRAWS, _DRAWS_A_DIMENSION, _MOST_RUNS = 250, 25, 16
-_EFFECTIVE_SHARE = 0.5
+_EFFECTIVE_SHARE, _CAREFUL_SHARE = 0.5, 0.9
 _MOST_STAGES, _MOST_MOVES = 100, 20
-_DEGREES = 12  # of the proposal, whose tails must be no lighter than the posterior's
+_BY_CHANCE = 3.0  # standard errors
+_MOST_SHORTFALL = 0.5
 _ACCEPTANCE = 0.3
 _FEWEST_POSSIBLE = 20  # in a run
 
@@ -27,10 +29,14 @@ class ImpossibleCounts(SolverError):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Equally likely `points` (dimension, run, draw), and each run's own log evidence."""
+    """Equally likely `points` (dimension, run, draw), and each run's own log evidence.
+
+    `shortfall` is about what that lacks, because weights missed likely draws that moves then found.
+    """
 
     points: Floats
     log_evidences: Floats
+    shortfall: float = 0.0
 
     @property
     def log_evidence(self) -> float:
@@ -81,13 +87,15 @@ def effective_size(ratio: float, runs: int, draws: int) -> float:
 def sample(
     log_likelihood: LogLikelihood, dimensions: int, draws: int, rng: np.random.Generator
 ) -> Sample:
-    runs = int(np.clip(draws // max(_RUN_DRAWS, _DRAWS_A_DIMENSION * dimensions), 2, _MOST_RUNS))
+    """Two runs are the quick setting. More come in pairs, and take more care."""
+    pairs = draws // max(_RUN_DRAWS, _DRAWS_A_DIMENSION * dimensions) // 2
+    runs = int(np.clip(2 * pairs, 2, _MOST_RUNS))
     shape = (runs, dimensions, draws // runs)
     # More draws promise a smaller error, so less of their past may be left in them.
     correlation = float(np.clip(300 / draws, 0.05, 0.5))
-    found = _temper(log_likelihood, shape, correlation, _MOST_MOVES, rng)
-    if not found.converged:
-        found = _temper(log_likelihood, shape, correlation / 2, 5 * _MOST_MOVES, rng)
+    found = _temper(log_likelihood, shape, correlation, False, rng)
+    if not found.converged or (runs > 2 and found.shortfall > _MOST_SHORTFALL):
+        found = _temper(log_likelihood, shape, correlation / 2, True, rng)
     return found
 
 
@@ -95,11 +103,17 @@ def _temper(
     log_likelihood: LogLikelihood,
     shape: tuple[int, int, int],
     correlation: float,
-    most_moves: int,
+    again: bool,
     rng: np.random.Generator,
 ) -> Sample:
-    """The runs share only their calls of the likelihood, and the length of their steps."""
+    """Pairs of runs share only their calls of the likelihood, and the choice of stages and moves.
+
+    A proposal fitted to the draws that it moves narrows them, and overstates the evidence. So each
+    run takes its partner's, unless there are only two, which must be free to disagree.
+    """
     runs, dimensions, draws = shape
+    paired, most_moves = runs > 2, _MOST_MOVES * (5 if again else 1)
+    partner = np.arange(runs) ^ paired
 
     def evaluated(points: Floats) -> Floats:
         logs = log_likelihood(np.hstack(list(points))).reshape(len(points), draws)
@@ -109,53 +123,61 @@ def _temper(
     logs = evaluated(points)
     if np.isfinite(logs).sum(axis=1).min() < _FEWEST_POSSIBLE:
         raise ImpossibleCounts("the model has no answer for nearly every draw from the priors.")
-    power, evidence, step = 0.0, np.zeros(runs), 1.0
-    for _ in range(_MOST_STAGES):
-        rise = _next_rise(logs, 1 - power)
+    power, evidence, shortfall, step = 0.0, np.zeros(runs), 0.0, 1.0
+    lagged = paired and again  # whether the draws have been seen to fall behind their target
+    for stage in range(_MOST_STAGES):
+        careful = paired and again and stage < _MOST_STAGES // 2
+        rise = _next_rise(logs, 1 - power, _CAREFUL_SHARE if careful else _EFFECTIVE_SHARE)
         power += rise
         top = logs.max(axis=1, keepdims=True)
         weights = np.exp(rise * (logs - top))
         evidence += rise * top[:, 0] + np.log(weights.mean(axis=1))
         weights /= weights.sum(axis=1, keepdims=True)
-        proposal = _Proposal.around(points, weights)
+        proposal = moves.Proposal.around(points[partner], weights[partner])
         chosen = np.array([resample(each, draws, rng) for each in weights])
         points = np.take_along_axis(points, chosen[:, None], axis=2)
         logs = np.take_along_axis(logs, chosen, axis=1)
-        before, last = points, power >= 1 - 1e-12
+        before, resampled, last = points, logs, power >= 1 - 1e-12
+        wanted = correlation if last else 0.5 if careful else min(0.5, 4 * correlation)
         for move in range(most_moves if dimensions else 0):
-            differential = step < 0.5 and move % 2 == 1
-            if differential:
-                trial, correction = _differential(points, rng), np.zeros(logs.shape)
+            nested, differential = lagged and move % 3 == 0, step < 0.5 and move % 2 == 1
+            if nested:
+                trial, correction = moves.nested(points, points[partner], logs[partner], rng)
+            elif differential:
+                trial, correction = moves.differential(points, rng), np.zeros(logs.shape)
             else:
                 trial, correction = proposal.step(points, step, rng)
             trial_logs = evaluated(trial)
             prior = 0.5 * ((points**2).sum(axis=1) - (trial**2).sum(axis=1))
             ratio = power * (trial_logs - logs) + prior + correction
             taken: Flags = -rng.standard_exponential(logs.shape) < ratio
+            rising = paired and _rising(np.where(taken, trial_logs - logs, 0))
             points, logs = (
                 np.where(taken[:, None], trial, points),
                 np.where(taken, trial_logs, logs),
             )
-            if not differential:
+            if not (nested or differential):
                 step = min(1.0, step * float(np.exp(2 * (taken.mean() - _ACCEPTANCE))))
-            if _correlation(before, points) < (correlation if last else min(0.5, 4 * correlation)):
+            lagged |= rising
+            if not rising and (nested or not lagged) and _correlation(before, points) < wanted:
                 break
+        shortfall += rise * float(np.mean(logs - resampled))
         if last:
-            return Sample(points.transpose(1, 0, 2), evidence)
+            return Sample(points.transpose(1, 0, 2), evidence, shortfall)
     raise SolverError(
         f"The sampler did not reach the posterior in {_MOST_STAGES} stages: the priors are very "
         "wide, or far from what the counts ask for. Narrow them, after a prior predictive check."
     )
 
 
-def _next_rise(logs: Floats, most: float) -> float:
-    """The rise in the likelihood's power that leaves a share of the possible draws effective."""
+def _next_rise(logs: Floats, most: float, share: float) -> float:
+    """The rise in the likelihood's power that leaves a `share` of the possible draws effective."""
     centred, possible = logs - logs.max(axis=1, keepdims=True), np.isfinite(logs).sum(axis=1)
 
     def enough(rise: float) -> bool:
         weights = np.exp(rise * centred)
         shares = weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1) / possible
-        return bool(shares.mean() >= _EFFECTIVE_SHARE)
+        return bool(shares.mean() >= share)
 
     if enough(most):
         return most
@@ -173,41 +195,10 @@ def resample(weights: Floats, draws: int, rng: np.random.Generator) -> Integers:
     return np.asarray(np.searchsorted(total, marks * total[-1]))
 
 
-@dataclass(frozen=True, eq=False)
-class _Proposal:
-    """Each run's Student's t, by its `centre` and the `root` of its scale matrix."""
-
-    centre: Floats
-    root: Floats
-    inverse: Floats
-
-    @classmethod
-    def around(cls, points: Floats, weights: Floats) -> "_Proposal":
-        centre = points @ weights[..., None]
-        spread = ((points - centre) * weights[:, None]) @ (points - centre).mT
-        root = np.asarray(np.linalg.cholesky(spread + 1e-14 * np.eye(points.shape[1])), np.float64)
-        return cls(centre, root, np.asarray(np.linalg.inv(root), np.float64))
-
-    def step(self, points: Floats, size: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """Trials that leave the t unchanged, and the log of its density before over after.
-
-        At a `size` of 1 they are nearly independent of the points (Grumitt, Karamanis and Seljak
-        2024, arXiv:2407.07781).
-        """
-        standard, shape = self.inverse @ (points - self.centre), (_DEGREES + points.shape[1]) / 2
-        before = _DEGREES + (standard**2).sum(axis=1)
-        scale = np.sqrt(before / 2 / rng.standard_gamma(shape, before.shape))[:, None]
-        moved = np.sqrt(1 - size**2) * standard + size * scale * rng.standard_normal(points.shape)
-        after = _DEGREES + (moved**2).sum(axis=1)
-        return self.centre + self.root @ moved, shape * np.log(after / before)
-
-
-def _differential(points: Floats, rng: np.random.Generator) -> Floats:
-    """Steps along the gap between two other draws: short ones follow a ridge, whole ones leap."""
-    runs, dimensions, draws = points.shape
-    gaps = points[..., rng.permutation(draws)] - points[..., rng.permutation(draws)]
-    usual = 2.38 / np.sqrt(2 * dimensions) * np.exp(-3 * rng.random((runs, 1, draws)))
-    return np.asarray(points + np.where(rng.random(usual.shape) < 0.1, 1, usual) * gaps)
+def _rising(changes: Floats) -> bool:
+    """Whether more likelihoods rose than fell, beyond chance. In balance, as many do each."""
+    signs = np.sign(changes)
+    return bool(signs.sum() > _BY_CHANCE * np.sqrt(np.abs(signs).sum()))
 
 
 def _correlation(before: Floats, after: Floats) -> float:
