@@ -55,12 +55,15 @@ def draw_posterior(likelihood: Likelihood, seed: int) -> Draws:
         normal = dict(zip(names, points, strict=True))
         return likelihood.log_likelihood(problem.values(normal, points.shape[1]))
 
-    if isinstance(likelihood, FixedPath):
-        _require_possible_counts(likelihood, seed)
+    drifts = bool(problem.scenario.uncertainty.drift)
+    if not problem.options.window:
+        _require_possible_counts(FixedPath(problem), seed, drifts)
     try:
         rng = np.random.default_rng([seed, 0])
         found = sample(log_likelihood, len(names), problem.options.draws, rng)
     except ImpossibleCounts:
+        if drifts and not problem.options.window:  # the fixed path can say which rate is at fault
+            _require_possible_counts(FixedPath(problem), seed, drifts=False)
         raise InputError(
             "priors: nearly every draw from them gives a model that cannot follow the counts: a "
             "share or a rate is negative or undefined. Narrow them, after a check without data."
@@ -71,20 +74,22 @@ def draw_posterior(likelihood: Likelihood, seed: int) -> Draws:
     return Draws(problem.values(normal, count), normal, found)
 
 
-def _require_possible_counts(path: FixedPath, seed: int) -> None:
+def _require_possible_counts(path: FixedPath, seed: int, drifts: bool) -> None:
+    """What `drifts` may leave a path that fails or dies out, but not one that is exactly 0."""
     problem = path.problem
     means, failures = path.means(problem.values(prior_normals(problem, _PROBES, seed), _PROBES))
-    if len(failures) == _PROBES:
+    if len(failures) == _PROBES and not drifts:
         require_solved(failures)
     for each, mean in zip(problem.targets, means, strict=True):
         solved = mean[:, np.isfinite(mean).all(axis=0)]
         least = LEAST_MEAN * (problem.likelihood != STUDENT_T)
-        impossible = (each.counts > 0) & (solved <= least).all(axis=1)
+        nobody = np.logical_and.accumulate(solved == 0) if drifts else solved <= least
+        impossible = (each.counts > 0) & nobody.all(axis=1)
         if solved.size and impossible.any():
             at = int(impossible.argmax())
             raise InputError(
                 f"priors: no draw can produce the count of {each.counts[at]:,.7g} that column "
-                f"{each.series.name!r} has on {each.dates[at]}, since {each.text} is 0 then in all "
-                "of them. Give its initial share a prior, give an earlier date under [initial], "
-                "or check --match."
+                f"{each.series.name!r} has on {each.dates[at]}, since {each.text} is not above 0 "
+                "then in any of them. Give its initial share a prior, give an earlier date under "
+                "[initial], or check --match."
             )

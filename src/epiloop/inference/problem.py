@@ -111,7 +111,7 @@ class Problem:
         uncertainty, found = self.scenario.uncertainty, {}
         for name, prior in uncertainty.priors.items():
             found[name] = prior.given(self.fixed)
-            require_possible(f"priors.{name}", found[name])
+            require_possible(f"priors.{name}", found[name], bool(prior.names & self.known.keys()))
         scatter = set()
         for column in range(len(self.targets)):
             for name, label in self.scatter_names(column).items():

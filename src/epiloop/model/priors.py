@@ -22,6 +22,7 @@ FAMILIES = {
     "exponential": ("rate",),
     "uniform": ("low", "high"),
 }
+_POSITIVE = ("sd", "sigma", "shape", "rate", "a", "b")
 _CALL = re.compile(r"\s*([^\W\d][\w-]*)\s*\(")
 _GRID = np.linspace(-8, 8, 3201)
 
@@ -43,6 +44,12 @@ class Prior:
     def names(self) -> frozenset[str]:
         return frozenset[str]().union(*(argument.names for argument in self.arguments))
 
+    @property
+    def positive(self) -> list[Expr]:
+        """The arguments that cannot be negative."""
+        pairs = zip(FAMILIES.get(self.family or "", ()), self.arguments, strict=False)
+        return [argument for name, argument in pairs if name in _POSITIVE]
+
     def given(self, values: Mapping[str, float]) -> "Prior":
         return replace(self, arguments=tuple(substitute(x, values) for x in self.arguments))
 
@@ -55,28 +62,37 @@ class Prior:
             lowest = 0 if self.family not in ("normal", "uniform") else -math.inf
             if self.low > lowest or self.high < math.inf:
                 normal = _within(normal, *self._tails(arguments))
-            return np.asarray(
-                np.clip(_quantile(self.family, normal, *arguments), self.low, self.high)
-            )
+            found = np.clip(_quantile(self.family, normal, *arguments), self.low, self.high)
+            # A family's last argument is positive or, for the uniform, above its first.
+            wrong = arguments[-1] < (arguments[0] if self.family == "uniform" else 0)
+        return np.where(wrong, np.nan, found) if np.any(wrong) else np.asarray(found)
 
-    def fault(self) -> str | None:
-        """Why the arguments are impossible, and the remedy, as far as they are numbers."""
-        if self.family is None or self.names:
+    def fault(self, may_be_exact: bool = False) -> str | None:
+        """Why the arguments are impossible, and the remedy, as far as they are numbers.
+
+        With `may_be_exact` an sd may be 0, as it is for a timing that a flag gives.
+        """
+        if self.family is None:
             return None
-        given = dict(zip(FAMILIES[self.family], (x.value for x in self.arguments), strict=True))
+        pairs = zip(FAMILIES[self.family], self.arguments, strict=True)
+        given = {name: x.value for name, x in pairs if not x.names}
         for name, value in given.items():
             if not math.isfinite(value):
                 return f"its {name} is undefined. Look for the log of 0, or a division by 0"
-            if name in ("sd", "sigma") and value < 0:
+            if name in ("sd", "sigma") and value == 0:
+                if not may_be_exact:
+                    return f"its {name} is 0. Give a number above 0, or no prior for a fixed value"
+            elif name in _POSITIVE and value <= 0:
                 return f"its {name} is {value:g}. Give a number above 0"
-            if name in ("shape", "rate", "a", "b") and value <= 0:
-                return f"its {name} is {value:g}. Give a number above 0"
+        if self.names:
+            return None
         if given.get("low", 0) >= given.get("high", math.inf):
-            return "its low end is not below its high end. Swap them"
+            return "its low end is not below its high end. Give the lower number first"
         if sum(self._tails(tuple(given.values()))) > 1 - 1e-6 if self._truncated else False:
-            reach = f"from {self.low:g} to {self.high:g}" if self.high < math.inf else "0 or more"
+            if self.high < math.inf:
+                return f"it leaves no value from {self.low:g} to {self.high:,.10g}. Move it there"
             return (
-                f"it leaves no value that is {reach}. Move the prior or, to allow negative values, "
+                "it leaves no value that is 0 or more. Move it or, to allow negative values, "
                 "make the scenario's own value negative"
             )
         return None

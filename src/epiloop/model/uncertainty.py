@@ -1,6 +1,5 @@
 """What a scenario leaves to the data: its `[priors]`, `[drift]` and `[fit]`, read and checked."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from graphlib import CycleError, TopologicalSorter
@@ -10,7 +9,7 @@ import numpy as np
 
 from epiloop.model.base import Model
 from epiloop.model.errors import InputError, suggest
-from epiloop.model.expression import ONE, ZERO, Expr, symbol
+from epiloop.model.expression import ONE, ZERO, Expr, substitute, symbol
 from epiloop.model.formula import check_name
 from epiloop.model.priors import Prior, parse_prior
 from epiloop.model.values import by_name, single, whole_number
@@ -112,13 +111,15 @@ def read_uncertainty(
     drifts = {name: _drift(model, name, x, known, parsed) for name, x in walks.items()}
     found = Uncertainty(parsed, drifts, _options(model, options, known, parsed, bool(drifts)))
     used, values = found.names, {**description.parameters, **start}
-    in_people = set()
+    scales = [x for prior in parsed.values() for x in prior.positive]
+    scales += [x for walk in drifts.values() for x in (walk.sd, walk.towards, walk.rate)]
+    positive, in_people = {*_SCATTER, *(x.name for x in scales)}, set()
     for name, prior in parsed.items():
         if name not in (*description.parameters, *states, *_SCATTER, *used, *map(step_of, drifts)):
             hint = model.explain_list(name) or suggest(name, [*description.parameters, *states])
             raise InputError(f"priors.{name}: the scenario has no such parameter or state. {hint}")
         own = states.get(name, (name,))[0]
-        if name in _SCATTER or name in map(step_of, drifts) or np.all(values.get(own, -1) >= 0):
+        if name in positive or np.all(values.get(own, -1) >= 0):
             prior = replace(prior, low=0)
         if own in description.compartments:
             if population and not prior.names and not prior.fault() and _counts_people(prior):
@@ -134,8 +135,8 @@ def step_of(name: str) -> str:
     return f"{name}_drift"
 
 
-def require_possible(place: str, prior: Prior) -> None:
-    if fault := prior.fault():
+def require_possible(place: str, prior: Prior, may_be_exact: bool = False) -> None:
+    if fault := prior.fault(may_be_exact):
         raise InputError(f"{place}: {prior.text!r:.80} is impossible: {fault}.")
 
 
@@ -185,12 +186,17 @@ def _drift(
             require_possible(place, replace(prior, low=0))
             priors[step_of(name)] = prior
         formulas[key] = symbol(step_of(name)) if prior.family else prior.arguments[0]
-        if formulas[key].op == "number" and not 0 <= formulas[key].value <= (
-            1 if key != "towards" else math.inf
-        ):
+    fixed = {x: float(y) for x, y in description.parameters.items() if np.ndim(y) == 0}
+    for key, formula in formulas.items():
+        own = substitute(formula, {x: y for x, y in fixed.items() if x not in priors})
+        if own.op != "number":
+            continue
+        if key == "towards" and not own.value > 0:
+            raise InputError(f"{place}: its logarithm drifts, so give towards a value above 0.")
+        if key != "towards" and not 0 <= own.value <= 1:
             raise InputError(
-                f"{place}: its {key} is {formulas[key].value:g}. Give a number from 0 to 1: "
-                "0.05 is about 5% a day."
+                f"{place}: its {key} is {own.value:g}. Give a number from 0 to 1: 0.05 is about "
+                "5% a day."
             )
     return Drift(**formulas)
 

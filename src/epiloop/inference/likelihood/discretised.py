@@ -28,6 +28,8 @@ MOST_STATES, MOST_STEPS = 24, 24
 PEOPLE = symbol("<people>")
 # Rate times step. Decay stays monotone up to the first, and growth is right to 1% up to the second.
 _FASTEST_DECAY, _FASTEST_GROWTH = 1.0, 0.25
+# Drift of this daily size hides that error. Less gets shorter steps, with an error as their square.
+_HIDING_DRIFT, _MOST_FINER = 0.01, 4
 _PROBES = 64
 
 
@@ -150,7 +152,10 @@ class Discretised:
 
     @cached_property
     def steps(self) -> int:
-        """Those in a day that the fastest rates at time 0 need, in 9 of 10 prior draws."""
+        """Those in a day that the fastest rates at time 0 need, in 9 of 10 prior draws.
+
+        A window's own first state is too uncertain for shorter steps to matter.
+        """
         space, values = self.space, self._probes
         start = self.first_belief(values, np.zeros(_PROBES))
         known: dict[str, Floats] = {**values, **self.named(space.natural(start.mean))}
@@ -168,7 +173,12 @@ class Discretised:
                 f"drift: the model's fastest rates need {steps} steps a day, and the filter takes "
                 f"{MOST_STEPS}. Narrow their priors, or leave [drift] out."
             )
-        return max(1, steps)
+        if self.problem.options.window:
+            return max(1, steps)
+        variances = np.array(np.broadcast_arrays(*evaluate_all(space.variances, known)))
+        sd = np.sqrt(np.median(np.nan_to_num(variances.max(axis=0))))
+        finer = min(_MOST_FINER, int(np.ceil(np.sqrt(_HIDING_DRIFT / max(sd, 1e-9)))))
+        return min(MOST_STEPS, max(1, steps) * finer)
 
     @cached_property
     def _probes(self) -> Values:

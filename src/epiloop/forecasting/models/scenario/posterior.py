@@ -10,7 +10,7 @@ from epiloop.forecasting.base import Fitted
 from epiloop.forecasting.models.scenario.history import History, history_of
 from epiloop.forecasting.models.scenario.matching import counts_the_load, problem_of
 from epiloop.forecasting.models.scenario.paths import ScenarioPaths
-from epiloop.forecasting.models.scenario.recent_fit import RecentFit, recent_fit
+from epiloop.forecasting.models.scenario.recent_fit import RecentFit, recent_fit, scenario_remedy
 from epiloop.forecasting.place import FittedLoad, Place
 from epiloop.inference.likelihood.base import Likelihood, Past, Present
 from epiloop.inference.measures import KnownMeasures
@@ -126,7 +126,10 @@ class Posterior(Fitted):
 
     @property
     def doubt(self) -> str | None:
-        return self.recent_fit.refusal
+        refusal = self.recent_fit.refusal
+        if refusal and not self.problem.options.window:
+            return f"{refusal} {scenario_remedy(self.problem, self.drawn.normal)}"
+        return refusal
 
     @property
     def ends_low(self) -> bool:

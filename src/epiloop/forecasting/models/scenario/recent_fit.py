@@ -16,6 +16,7 @@ _LOW = 1.5  # standard deviations, of the last days together
 _LEAP, _MISS, _NEAR_MISS = 2.0, 1.5, 1.2
 _BEYOND_CHANCE = 4.0  # standard deviations
 _CLUSTER = 50  # below this count, one cluster of cases explains a jump
+_PRIORS_EDGE = 3.0  # a normal score
 _MISSES_REFUSED = {"occupancy": 2, "events": 4}
 
 
@@ -80,3 +81,19 @@ def recent_fit(problem: Problem, errors: Errors, values: Values) -> RecentFit:
         "wrong, the forecast is less sure than it looks."
     )
     return RecentFit(notes=(note,), ends_low=ends_low)
+
+
+def scenario_remedy(problem: Problem, normal: Values) -> str:
+    """What to change in a scenario that misses the counts, from the posterior's `normal` scores."""
+    own = problem.scenario.uncertainty.priors
+    pressed = [
+        f'{name} = "{own[name].text}"'
+        for name in problem.sampled
+        if name in own and abs(np.median(normal[name])) > _PRIORS_EDGE
+    ]
+    edge = f" They lie beyond {' and '.join(pressed)} under [priors]." if pressed else ""
+    drift = "" if problem.scenario.uncertainty.drift else "add [drift], "
+    return (
+        f"If the counts are right, no draw of {problem.scenario.source or 'the scenario'} can "
+        f"produce them.{edge} Widen the priors, {drift}or check [initial] and --match."
+    )
