@@ -58,9 +58,9 @@ def step(posterior, coordinates):
 
 @pytest.mark.parametrize("u", [0, 0.3, 1])
 def test_a_future_without_shocks_solves_the_equations(posterior, u):
-    present = posterior.likelihood.present(posterior.problem.values({}, 1))
+    present = posterior.likelihood.each_day(posterior.problem.values({}, 1))[0]
     futures = present.futures(np.array([0]), np.ones((90, 1)), np.random.default_rng(0))
-    expected = PEOPLE * exact(futures.start[:, 0], 90, u)[INFECTIOUS]
+    expected = PEOPLE * exact(FIRST, 90, u)[INFECTIOUS]
     found = futures.without_shocks().load(np.full(90, u))[:, 0]
     assert found == pytest.approx(expected, rel=0.01, abs=0.2)
 
