@@ -28,8 +28,8 @@ _LEAST_SPREAD = 0.002
 _UNSURE = 0.1
 _STEADY_DAYS, _LOOK_AHEAD = 14, 77
 _DEAD_BAND = 0.02
-# The penalty on change. A small need is partly noise, so only a share of it is met. No step moves by
-# more than a government can follow, unless it would then fall this far short of the need.
+# The penalty on change. A small need is partly noise, so only a share of it is met. No step moves
+# by more than a government can follow, unless it would then fall this far short of the need.
 _GAIN, _LARGEST_CHANGE, _LARGEST_SHORTFALL = 0.55, 0.15, 0.2
 _DAMPING = 1.0  # a day on which a cut has less effect than this hardly calls for one
 

@@ -128,7 +128,10 @@ class Discretised:
         for name in self._changing:
             own = [each.values[name] for each in segments]
             same = np.array([x is own[0] for x in own])[at]
-            left = np.clip(frozen - times, 0, 1) if name == reaction and frozen is not None else 1.0
+            left = np.ones(len(times))
+            if name == reaction and frozen is not None:
+                # It fades as the counts lose sight of it: from two mean delays ago to one.
+                left = np.clip((frozen - times) / (self.problem.today - frozen), 0, 1)
             inputs[f"<{name} kept>"] = left * same
             inputs[f"<{name} changed>"] = left * np.where(same, 0, np.array(own)[at])
         return inputs, np.array([each.values[RESTRICTION] for each in segments])[at]
