@@ -28,7 +28,8 @@ nav:
       [explorer.md, data-files.md, reporting.md, forecasting.md, ensemble.md, diseases.md,
        measures.md, planning.md, places.md, weekly.md, hubs.md, replay.md]
   - From a model:
-      [models.md, plans.md, fitting-models.md, posteriors.md, chance.md, groups.md, networks.md, endemic-game.md, gallery.md,
+      [models.md, plans.md, fitting-models.md, posteriors.md, comparing-models.md,
+       chance.md, groups.md, networks.md, endemic-game.md, gallery.md,
        sweeps.md, sbml.md, mathematics.md]
   - Reference:
       [commands.md, python.md, reference/api.md, reference/methods.md, reference/measurements.md,

@@ -126,7 +126,7 @@ class ComparisonView:
         ]
 
     def _by_horizon(self) -> list[Section]:
-        scored = {name: record for name, record in self.records.items() if record.forecasts}
+        scored = {x.name: self.records[x.name] for x in self.scores if x.coverage_90 is not None}
         if not scored:
             return []
         trials = next(iter(scored.values())).trials[OURS]
