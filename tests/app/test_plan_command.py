@@ -32,7 +32,7 @@ def test_the_demo_plans_and_writes_a_report_that_says_it_is_synthetic(cli):
     assert "\nCut transmission by" in ran.out
     assert "synthetic" in ran.err
     assert page.count("<svg") == 8
-    for words in ("synthetic", "not a full backtest", "own response", "Assumptions and limits"):
+    for words in ("synthetic", "not a full backtest", "the response", "Assumptions and limits"):
         assert words in page
 
 
