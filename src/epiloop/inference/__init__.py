@@ -19,4 +19,5 @@ evidence.
 **Diagnostics.** R-hat compares the runs on ranks and on folded ranks (Vehtari et al. 2021,
 doi:10.1214/20-BA1221). The effective sample size is the variance within the runs over that of their
 pooled mean, and at most the number of draws. Runs that disagree are repeated once, with more moves.
+A fit of few draws is first repeated with 2,016 if its two runs disagree, or need over 12 moves.
 """

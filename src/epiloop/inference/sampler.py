@@ -17,6 +17,8 @@ LogLikelihood: TypeAlias = Callable[[Floats], Floats]
 _RUN_DRAWS, _DRAWS_A_DIMENSION, _MOST_RUNS = 250, 25, 16
 _EFFECTIVE_SHARE, _CAREFUL_SHARE = 0.5, 0.9
 _MOST_STAGES, _MOST_MOVES = 100, 20
+_ENOUGH_DRAWS = 2016
+_EASY_MOVES = 12  # in all stages, for a posterior that is near normal and near its prior
 _BY_CHANCE = 3.0  # standard errors
 _MOST_SHORTFALL = 0.5
 _ACCEPTANCE = 0.3
@@ -37,6 +39,7 @@ class Sample:
     points: Floats
     log_evidences: Floats
     shortfall: float = 0.0
+    moves: int = 0
 
     @property
     def log_evidence(self) -> float:
@@ -87,13 +90,15 @@ def effective_size(ratio: float, runs: int, draws: int) -> float:
 def sample(
     log_likelihood: LogLikelihood, dimensions: int, draws: int, rng: np.random.Generator
 ) -> Sample:
-    """Two runs are the quick setting. More come in pairs, and take more care."""
+    """Few `draws` go in two runs, and are raised if those struggle. More runs come in pairs."""
     pairs = draws // max(_RUN_DRAWS, _DRAWS_A_DIMENSION * dimensions) // 2
     runs = int(np.clip(2 * pairs, 2, _MOST_RUNS))
     shape = (runs, dimensions, draws // runs)
     # More draws promise a smaller error, so less of their past may be left in them.
     correlation = float(np.clip(300 / draws, 0.05, 0.5))
     found = _temper(log_likelihood, shape, correlation, False, rng)
+    if runs == 2 and draws < _ENOUGH_DRAWS and (not found.converged or found.moves > _EASY_MOVES):
+        return sample(log_likelihood, dimensions, _ENOUGH_DRAWS, rng)
     if not found.converged or (runs > 2 and found.shortfall > _MOST_SHORTFALL):
         found = _temper(log_likelihood, shape, correlation / 2, True, rng)
     return found
@@ -124,6 +129,7 @@ def _temper(
     if np.isfinite(logs).sum(axis=1).min() < _FEWEST_POSSIBLE:
         raise ImpossibleCounts("the model has no answer for nearly every draw from the priors.")
     power, evidence, shortfall, step = 0.0, np.zeros(runs), 0.0, 1.0
+    made = 0
     lagged = paired and again  # whether the draws have been seen to fall behind their target
     for stage in range(_MOST_STAGES):
         careful = paired and again and stage < _MOST_STAGES // 2
@@ -147,7 +153,7 @@ def _temper(
                 trial, correction = moves.differential(points, rng), np.zeros(logs.shape)
             else:
                 trial, correction = proposal.step(points, step, rng)
-            trial_logs = evaluated(trial)
+            trial_logs, made = evaluated(trial), made + 1
             prior = 0.5 * ((points**2).sum(axis=1) - (trial**2).sum(axis=1))
             ratio = power * (trial_logs - logs) + prior + correction
             taken: Flags = -rng.standard_exponential(logs.shape) < ratio
@@ -163,7 +169,7 @@ def _temper(
                 break
         shortfall += rise * float(np.mean(logs - resampled))
         if last:
-            return Sample(points.transpose(1, 0, 2), evidence, shortfall)
+            return Sample(points.transpose(1, 0, 2), evidence, shortfall, made)
     raise SolverError(
         f"The sampler did not reach the posterior in {_MOST_STAGES} stages: the priors are very "
         "wide, or far from what the counts ask for. Narrow them, after a prior predictive check."

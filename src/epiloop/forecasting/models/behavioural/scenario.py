@@ -24,4 +24,5 @@ def behavioural() -> Scenario[Custom]:
 def without_response() -> Scenario[Custom]:
     """With no response to hold it down, a usual R0 above 1 would mean growth without end."""
     priors = {**behavioural().priors, **dict.fromkeys(RESPONSES, "0"), "usual": "1/susceptible"}
+    del priors["sensitivity"], priors["full_b"]
     return replace(behavioural(), priors=priors)
