@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, get_args
 import numpy as np
 
 from epiloop.api.result import Result
-from epiloop.files.data.request import Absent, DateOrder, Request, Weeks
+from epiloop.files.data.request import Absent, DateOrder, DecimalMark, ReleaseKind, Request, Weeks
 from epiloop.model import clock
 from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError, suggest
@@ -25,6 +25,13 @@ if TYPE_CHECKING:
     from epiloop.views.document import Chart, Section, Summary
 
 Source: TypeAlias = "str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | pd.DataFrame"
+_CHOICES = {
+    "date_order": DateOrder,
+    "weeks": Weeks,
+    "absent": Absent,
+    "releases": ReleaseKind,
+    "decimal": DecimalMark,
+}
 
 
 @dataclass(frozen=True)
@@ -103,9 +110,12 @@ class Reading(Series, Result):
 
 
 class Readings(dict[str, Reading]):
-    """Each place's series. `by` is the column of places, and `left_out` says why some have none."""
+    """Each place's series. `left_out` says why some have none.
 
-    def __init__(self, by: str | None = None) -> None:
+    `by` is the column of places, or a tuple of several.
+    """
+
+    def __init__(self, by: str | tuple[str, ...] | None = None) -> None:
         self.by = by
         self.left_out: dict[str, InputError] = {}
 
@@ -125,6 +135,8 @@ def read(
     vintage_column: str | None = None,
     absent: Absent = "missing",
     completeness: Sequence[float] | str | None = None,
+    releases: ReleaseKind | None = None,
+    decimal: DecimalMark | None = None,
 ) -> Reading:
     """Read one series of counts by date. Missing days are left out, never zero.
 
@@ -148,6 +160,9 @@ def read(
         absent: What a date without a row means: `"missing"` or `"zero"`.
         completeness: For a single release, how complete the last counts are, with the very last
             one last, as in `[0.9, 0.75, 0.55]`.
+        releases: With `vintage_column`, whether a row holds all that was known at its release
+            (`"totals"`) or only what that added (`"increments"`). By default the counts settle it.
+        decimal: The decimal mark, `"point"` or `"comma"`, for numbers such as 1,020.
 
     Returns:
         A `Reading`: a `Series` with `dates`, `values` and `notes` on what was assumed.
@@ -166,7 +181,7 @@ def read(
 
 def read_places(
     source: Source,
-    by: str,
+    by: str | Sequence[str],
     column: str | None = None,
     *,
     date_column: str | None = None,
@@ -180,12 +195,15 @@ def read_places(
     vintage_column: str | None = None,
     absent: Absent = "missing",
     completeness: Sequence[float] | str | None = None,
+    releases: ReleaseKind | None = None,
+    decimal: DecimalMark | None = None,
 ) -> Readings:
     """Read one series for each value of the column `by`, in alphabetical order.
 
-    A place whose counts cannot be read is left out, with a message in the log. `source`, `column`,
+    With several columns, a place is named by all of its values, as in "West, Lake". A place whose
+    counts cannot be read is left out, with a message in the log. `source`, `column`,
     `date_column`, `where`, `sum`, `sheet`, `kind`, `as_of`, `date_order`, `weeks`,
-    `vintage_column`, `absent` and `completeness` are as in `read`.
+    `vintage_column`, `absent`, `completeness`, `releases` and `decimal` are as in `read`.
 
     Returns:
         A dict of each place's `Reading`, by its name. Its `left_out` has each other place's error.
@@ -200,9 +218,10 @@ def readings(source: Source, **given: Any) -> Readings:
     """`given` has every argument of `read`, and any other field of a `Request`."""
     from epiloop.files.data.reader import read_all
 
-    found = Readings(given.get("by"))
+    request = _request(given)
+    found = Readings(request.by)
     read_on = clock.today() if given["as_of"] is None else None
-    for place, series in read_all(source, _request(given)).items():
+    for place, series in read_all(source, request).items():
         if isinstance(series, InputError):
             found.left_out[place] = series
         else:
@@ -218,8 +237,8 @@ def _request(given: dict[str, Any]) -> Request:
             f"--kind cannot be {given['kind']!r:.60}. Give 'occupancy' for beds in use, "
             "'incidence' for admissions or new cases, or 'cumulative' for a running total."
         )
-    for name, choices in (("date_order", DateOrder), ("weeks", Weeks), ("absent", Absent)):
-        if given[name] not in (None, *get_args(choices)):
+    for name, choices in _CHOICES.items():
+        if given.get(name) not in (None, *get_args(choices)):
             hint = suggest(str(given[name]), get_args(choices))
             raise InputError(f"--{name.replace('_', '-')} cannot be {given[name]!r:.60}. {hint}")
     where, as_of = given["where"], given["as_of"]
@@ -230,6 +249,14 @@ def _request(given: dict[str, Any]) -> Request:
     given["where"] = {str(key): _texts(value) for key, value in (where or {}).items()}
     given["as_of"] = None if as_of is None else typed_date(as_of, "--as-of")
     given["completeness"] = _shares(given["completeness"])
+    if (by := given.get("by")) is not None:
+        columns = tuple(dict.fromkeys(_texts(by)))
+        given["by"] = columns[0] if len(columns) == 1 else columns or None
+    if given.get("releases") and not given["vintage_column"]:
+        raise InputError(
+            "--releases needs --vintage-column, the column that dates each release. Add that, or "
+            "leave out --releases."
+        )
     return Request(**given)
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
+from epiloop.files.data.request import DecimalMark
 from epiloop.files.data.table import Table
 from epiloop.model.arrays import Dates, Flags, Floats
 
@@ -28,11 +29,13 @@ def beyond_doubt(texts: pl.Series, typed: pl.Series) -> pl.Series:
 
 
 def decimal_mark(
-    table: Table, column: int, texts: pl.Series, days: Dates | None
+    table: Table, column: int, texts: pl.Series, days: Dates | None, stated: DecimalMark | None
 ) -> tuple[str, tuple[str, ...]]:
     """The mark, and a note if the column holds only numbers like 1.204 that leave it open."""
     if table.cells.dtypes[column].is_numeric():
         return ".", ()
+    if stated:
+        return ("." if stated == "point" else ","), ()
     points, commas, doubtful = _votes(texts)
     if points or commas or doubtful.is_empty():
         return ("," if commas > points else "."), ()

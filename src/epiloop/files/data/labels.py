@@ -1,6 +1,7 @@
 """What the chosen rows are of, in the file's own spelling."""
 
 import re
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -15,9 +16,19 @@ _PLACE_NAME = re.compile(
 )
 
 
+def place_names(table: Table, columns: Sequence[int]) -> pl.Series:
+    """Each row's place: its values in `columns`, as in "West, Lake", or "" if it has none."""
+    parts = []
+    for at, column in enumerate(columns):
+        labels = table.text(column).alias(str(at))
+        parts.append(labels.replace({label: tidy(label) or None for label in labels.unique()}))
+    joined = pl.concat_str(pl.all(), separator=", ", ignore_nulls=True)
+    return pl.DataFrame(parts).select(joined).to_series()
+
+
 def label_columns(table: Table, request: Request) -> dict[str, pl.Series]:
     """The columns that rows are chosen by, and the one in which hubs keep their codes."""
-    names = ["location", *request.where, *filter(None, [request.by])]
+    names = ["location", *request.where, *request.place_columns]
     columns = [at for name in names for at in matches(name, table.names)[:1]]
     return {table.names[column]: table.text(column) for column in columns}
 

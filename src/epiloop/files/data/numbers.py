@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from epiloop.files.data.decimal_mark import SPELT_WITH, decimal_mark
+from epiloop.files.data.request import DecimalMark
 from epiloop.files.data.table import Table
 from epiloop.model.arrays import Dates
 
@@ -52,9 +53,11 @@ def look_like_numbers(texts: pl.Series) -> pl.Series:
     return _bare(texts).str.contains("|".join(SPELT_WITH.values()))
 
 
-def read_counts(table: Table, column: int, days: Dates | None = None) -> Counts:
+def read_counts(
+    table: Table, column: int, days: Dates | None = None, stated: DecimalMark | None = None
+) -> Counts:
     """The numbers, without codes such as -999. `days` tells which counts are neighbours."""
-    counts = read_numbers(table, column, days)
+    counts = read_numbers(table, column, days, stated)
     negative = counts.values.filter(counts.values < 0).unique().sort()
     coded = negative.cast(pl.String).str.contains(_CODE)
     codes = negative.filter(coded)
@@ -70,14 +73,16 @@ def read_counts(table: Table, column: int, days: Dates | None = None) -> Counts:
     return replace(counts, values=values, notes=(*counts.notes, note))
 
 
-def read_numbers(table: Table, column: int, days: Dates | None = None) -> Counts:
+def read_numbers(
+    table: Table, column: int, days: Dates | None = None, stated: DecimalMark | None = None
+) -> Counts:
     texts = table.text(column)
     notes: tuple[str, ...] = ()
     if (texts.str.contains(_PLAIN) | (texts == "")).all():
         values = texts.cast(pl.Float64, strict=False)
     else:
         texts = _bare(texts)
-        decimal, notes = decimal_mark(table, column, texts, days)
+        decimal, notes = decimal_mark(table, column, texts, days, stated)
         digits = texts.str.replace_all("[, ']" if decimal == "." else "[. ']", "")
         values = digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         values = values.set(~texts.str.contains(SPELT_WITH[decimal]), None)

@@ -9,8 +9,8 @@ import polars as pl
 
 from epiloop.files.data.assembly import NoSeries, assemble, with_bounds
 from epiloop.files.data.date_columns import day_headings, row_dates
-from epiloop.files.data.labels import label_columns, location_of, shared_labels
-from epiloop.files.data.names import flag, quoted, tidy
+from epiloop.files.data.labels import label_columns, location_of, place_names, shared_labels
+from epiloop.files.data.names import flag, quoted
 from epiloop.files.data.numbers import read_counts
 from epiloop.files.data.releases import release_dates
 from epiloop.files.data.request import Request
@@ -64,12 +64,12 @@ def _agree(one: Series | InputError, other: Series | InputError) -> bool:
 def _read_table(table: Table, request: Request) -> Found:
     if request.date_column is None and (days := _columns_of_days(table, request)):
         table, request = one_row_a_day(table, days, request)
-    by = None if request.by is None else table.find(request.by, "--by")
+    by = list(dict.fromkeys(table.find(name, "--by") for name in request.place_columns))
     wanted = wanted_rows(table, request)
     # The whole column settles how dates and numbers are spelt, not only the wanted rows.
     dates = row_dates(table, request)
     column = count_column(table, request, dates.columns)
-    counts = read_counts(table, column, dates.days)
+    counts = read_counts(table, column, dates.days, request.decimal)
     table = table.noting(*dates.notes, *counts.notes)
     rows = pl.DataFrame(
         {
@@ -85,25 +85,24 @@ def _read_table(table: Table, request: Request) -> Found:
         used.append(table.find(request.vintage_column, "--vintage-column"))
     rows = with_bounds(table, rows, column, request)
     labelling = label_columns(table, request)
-    if by is None:
+    if not by:
         place = ", ".join("+".join(values) for values in request.where.values() if any(values))
         rows = rows.filter(wanted)
         series = assemble(table, rows, used, request, place)
         shared = shared_labels(labelling, rows.drop_nulls("date")["row"])
         return {place: replace(series, labels=shared, location=location_of(table, request, shared))}
     found: Found = {}
-    labels = table.text(by)
-    spellings = {label: tidy(label) for label in labels.unique()}
-    places = rows.with_columns(place=labels.replace(spellings)).filter(wanted)
+    places = rows.with_columns(place=place_names(table, by)).filter(wanted)
+    asked, headings = quoted(request.place_columns), ", ".join(table.names[x] for x in by)
     count = places.filter(pl.col("place") != "", pl.col("date").is_not_null())["place"].n_unique()
     if request.most_places and count > request.most_places:
         raise table.refusal(
-            f"{request.by!r} (--by) names {count:,} places, and the limit is "
+            f"{asked} (--by) names {count:,} places, and the limit is "
             f"{request.most_places:,}. Check the column, or take some at a time with --where."
         )
     for (place,), part in sorted(places.partition_by("place", as_dict=True).items()):
         if place and part["date"].count():
-            named = replace(table, origin=f"{table.origin}, {table.names[by]}={place}")
+            named = replace(table, origin=f"{table.origin}, {headings}={place}")
             try:
                 series = assemble(named, part, used, request, place)
                 shared = shared_labels(labelling, part["row"])
@@ -115,7 +114,7 @@ def _read_table(table: Table, request: Request) -> Found:
     for each in found.values():
         if isinstance(each, InputError) and not isinstance(each, NoSeries):
             raise each
-    raise table.refusal(f"no value of {request.by!r} (--by) has counts. Check the other flags.")
+    raise table.refusal(f"no value of {asked} (--by) has counts. Check the other flags.")
 
 
 def _columns_of_days(table: Table, request: Request) -> list[int]:

@@ -10,6 +10,8 @@ from epiloop.model.series import Kind
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 Weeks: TypeAlias = Literal["iso", "mmwr"]
 Absent: TypeAlias = Literal["missing", "zero"]
+ReleaseKind: TypeAlias = Literal["totals", "increments"]
+DecimalMark: TypeAlias = Literal["point", "comma"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +19,7 @@ class Request:
     column: str | None = None
     date_column: str | None = None
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    by: str | None = None
+    by: str | tuple[str, ...] | None = None
     most_places: int | None = None
     sum: bool = False
     sheet: str | None = None
@@ -28,12 +30,18 @@ class Request:
     vintage_column: str | None = None
     absent: Absent = "missing"
     completeness: tuple[float, ...] = ()
+    releases: ReleaseKind | None = None
+    decimal: DecimalMark | None = None
+
+    @property
+    def place_columns(self) -> tuple[str, ...]:
+        return (self.by,) if isinstance(self.by, str) else self.by or ()
 
     @property
     def columns(self) -> list[str]:
         """The columns that the table must have."""
-        named = (self.column, self.date_column, self.vintage_column, self.by, *self.where)
-        return [name for name in named if name]
+        named = (self.column, self.date_column, self.vintage_column, *self.place_columns)
+        return [name for name in (*named, *self.where) if name]
 
     @property
     def words(self) -> list[str]:
