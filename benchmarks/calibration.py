@@ -11,6 +11,7 @@ from collections import defaultdict
 import numpy as np
 
 from epiloop.forecasting.models.behavioural.estimates import estimates
+from epiloop.forecasting.models.behavioural.scenario import behavioural
 from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.scoring import LEVELS
@@ -86,7 +87,7 @@ def coverage(family, number, seed=0):
         series, truth = synthetic(family, rng)
         if np.count_nonzero(series.values[-200:]) < 20:
             continue
-        posterior = Posterior(Place(series, FitSettings()))
+        posterior = Posterior(Place(series, FitSettings()), behavioural())
         found = estimates(posterior)
         figures = {name: getattr(found, name) for name in ("load", "rt", "rt_without_response")}
         ends = {name: (each.low, each.high) for name, each in (figures | found.parameters).items()}

@@ -29,7 +29,7 @@ def main(file, column, by):
                 seconds.append(time.process_time() - started)
                 if plan.status == "planned":
                     found = plan.found
-                    futures = plan.fitted.sample(len(found.fresh.draws), plan.rules.days, 999)
+                    futures = plan.fitted.project(len(found.fresh.draws), plan.rules.days, 999)
                     further = replace(found.fresh, draws=futures)
                     chances.append(further.chance(found.policy.follow(further)))
                     unrevised.append(plan.probability_over_unrevised)

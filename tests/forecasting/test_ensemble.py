@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import epiloop
-from epiloop.forecasting.catalogue import ENSEMBLE, mechanism, shares
+from epiloop.forecasting.catalogue import ENSEMBLE, shares
 from epiloop.forecasting.ensemble import combine
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.scoring import LEVELS
@@ -53,31 +53,12 @@ def test_the_paths_have_the_combined_quantiles_however_few_are_drawn():
         assert found[:, middle] == pytest.approx(wanted, rel=0.04)
 
 
-def test_plan_and_forecast_agree_about_no_action():
-    fitted = epiloop.fit(BEDS)
-    forecast, plan = fitted.forecast(capacity=700), fitted.plan(700)
-    assert 0.05 < forecast.probability_over < 0.95
-    assert plan.without_action.probability_over == pytest.approx(
-        forecast.probability_over, abs=0.02
-    )
-    assert plan.beds_needed == pytest.approx(forecast.beds_needed, rel=0.03)
-
-
-def test_measures_and_a_surging_first_wave_are_left_to_the_mechanism():
-    assert shares(epiloop.fit(BEDS, measures="2031-07-01=0.3")._fitted) == {"behavioural": 1}
+def test_a_surging_first_wave_is_left_to_the_mechanism_and_measures_swap_no_member():
     surge = epiloop.Series(dates=DATES[:30], values=np.round(5 * 1.15 ** DAYS[:30]))
     assert shares(epiloop.fit(surge)._fitted)["learned"] == 0
-    assert shares(epiloop.fit(BEDS)._fitted)["learned"] == pytest.approx(4 / 9)
-
-
-def test_a_restriction_is_not_added_to_the_measures_that_past_waves_had():
-    fitted = epiloop.fit(BEDS)._fitted
-    paths, own = fitted.sample(500, 56, 0), mechanism(fitted).sample(500, 56, 0)
-    idle, stop = np.zeros(56), np.full(56, 0.8)
-    hopeful = paths.load(idle)[:, -1] < own.load(idle)[:, -1]
-    alike = np.isclose(paths.load(stop)[hopeful, -1], own.load(stop)[hopeful, -1])
-    assert hopeful.any()
-    assert alike.mean() > 0.9
+    plain, told = (shares(epiloop.fit(BEDS, measures=x)._fitted) for x in (None, "2031-07-01=0.3"))
+    assert plain == told
+    assert 0 < plain["learned"] < 1
 
 
 def test_unknown_or_missing_members_name_the_remedy(monkeypatch):

@@ -10,8 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epiloop import InputError, fit, simulate
-from epiloop.forecasting.models.behavioural.central import central_scenario, central_sir
+from epiloop.forecasting.models.behavioural.central import central_scenario, sir_draws
+from epiloop.forecasting.models.behavioural.estimates import rt_without_response
+from epiloop.forecasting.models.behavioural.scenario import behavioural
 from epiloop.forecasting.models.scenario.posterior import Posterior
+from epiloop.forecasting.models.scenario.skill import skill
 from epiloop.forecasting.place import Place
 from epiloop.forecasting.settings import FitSettings
 from epiloop.model.series import Series
@@ -27,7 +30,7 @@ def series(values, step=1, kind="occupancy"):
 
 
 def sample_posterior(series, settings=None):
-    return Posterior(Place(series, settings or FitSettings()))
+    return Posterior(Place(series, settings or FitSettings()), behavioural())
 
 
 def medians(forecast):
@@ -81,22 +84,22 @@ def test_history_follows_the_counts_and_turns_before_them(posterior):
     history = posterior.history
     assert history.load.median == pytest.approx(WAVE, rel=0.02)
     assert 22 < np.argmax(history.rt.median < 1) < 37  # the delay and the stay before day 50
-    assert np.all(history.rt_without_response.median > history.rt.median)
+    assert np.all(rt_without_response(posterior).median > history.rt.median)
 
 
 def test_the_own_pass_beats_the_flat_baseline_on_a_wave(posterior):
-    skill = posterior.skill()
-    assert [score.horizon for score in skill.by_horizon] == [7, 14, 21, 28]
-    assert skill.overall.relative_wis < 0.7
-    assert sample_posterior(series(WAVE[:20])).skill() is None
+    scores = skill(posterior)
+    assert [score.horizon for score in scores.by_horizon] == [7, 14, 21, 28]
+    assert scores.overall.relative_wis < 0.7
+    assert skill(sample_posterior(series(WAVE[:20]))) is None
 
 
 def test_the_central_model_runs_on_from_today(posterior):
     scenario = central_scenario(posterior)
     run = simulate(scenario.model, scenario.initial, days=14)
-    middle = np.median(posterior.sample(4000, 14, 0).load(np.zeros(14)), axis=0)
+    middle = np.median(posterior.project(4000, 14, 0).load(np.zeros(14)), axis=0)
     assert 2e7 * run["H"] == pytest.approx(middle, rel=0.06)
-    central = central_sir(posterior)
+    central, _ = sir_draws(posterior)
     infected = scenario.initial["E"] + scenario.initial["I"]
     assert central.I * central.load_per_infectious == pytest.approx(infected * 2e5)
 

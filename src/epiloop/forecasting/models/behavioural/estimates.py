@@ -54,7 +54,7 @@ def estimates(posterior: Posterior) -> Estimates:
     load = people * place.data.covers * draws["H"]
     if place.beds:
         load = np.array([place.beds.today])
-    elif place.data.covers > 1:  # a report is of the days before it
+    elif place.data.events:  # a report is of the days before it
         load /= np.exp(np.median(posterior.growth) * place.data.covers / 2)
     unresponsive = (1 - draws["in_force"]) * draws["R0"] * draws["S"]
     rt = unresponsive / draws["response"]

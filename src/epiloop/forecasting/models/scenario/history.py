@@ -60,12 +60,16 @@ def history_of(problem: Problem, past: Past, place: Place, is_load: bool) -> His
     days = min(problem.today + 1, len(data.dates)) if is_load else problem.today + 1
     every = {**problem.on_days(np.arange(problem.today + 1), past.values), **past.states}
     known = {name: rows[-days:] if rows.ndim == 2 else rows for name, rows in every.items()}
-    shape = (days, len(next(iter(past.values.values()))))
-    load = problem.people * evaluate(problem.load, known) + np.zeros(shape)
+    draws = len(next(iter(past.values.values())))
+    load = problem.people * evaluate(problem.load, every) + np.zeros((problem.today + 1, draws))
+    if is_load and data.events:  # the load is a rate, and a count is of the days before its date
+        span = 1 if place.beds else data.covers
+        load = np.pad(load, ((span, 0), (0, 0)), "edge")
+        totals = np.cumsum(load, axis=0) - load / 2
+        load = totals[span:] - totals[:-span]
+    load = load[-days:]
     if is_load and place.beds:
         load = beds_filled(load, place.beds.stay, beds_so_far(data, place.beds.stay)[-days - 1])
-    elif is_load and data.events:  # a report is of the days before it
-        load = data.covers * np.pad(load, ((data.offset, 0), (0, 0)), "edge")[:days]
     return History(
         problem, problem.dates(problem.today + 1 - days, problem.today + 1), Band.of(load), known
     )
