@@ -6,7 +6,7 @@ from epiloop.files.places import read_place_facts
 
 def facts(tmp_path, text, places, by="code"):
     (path := tmp_path / "places.csv").write_text(text, encoding="utf-8")
-    return read_place_facts(path, by, places)
+    return read_place_facts(path, [by] if by else [], {place: {} for place in places})[0]
 
 
 def test_codes_and_names_match_loosely_and_other_cells_are_ignored(tmp_path):

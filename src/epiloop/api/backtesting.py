@@ -11,7 +11,13 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from epiloop.api.cluster import map_items
-from epiloop.api.fit_settings import GivenScenario, Measures, fit_settings, given_place
+from epiloop.api.fit_settings import (
+    GivenScenario,
+    Measures,
+    fit_settings,
+    given_place,
+    measures_by_place,
+)
 from epiloop.api.result import Result
 from epiloop.api.scenarios import naming_the_file
 from epiloop.files.hub import hub_table, location
@@ -176,7 +182,7 @@ def backtest(
         disease: As in `fit`.
         generation_time: As in `fit`.
         delay: As in `fit`.
-        measures: As in `fit`, for one place only. Each origin knows only those begun by then.
+        measures: As in `fit`. Each origin knows only those begun by then.
         models: As in `fit`.
         peers: Other teams' forecasts in the hubverse format: files, or folders such as a hub's
             model-output. Each team is compared with epiloop on the tasks that both forecast.
@@ -202,10 +208,14 @@ def backtest(
     """
     plain = {"population": population, "share": share, "stay": stay, "disease": disease}
     plain |= {"generation_time": generation_time, "delay": delay, "seed": seed}
-    settings = fit_settings(measures, models, scenario, match, likelihood, **plain)
-    places = {name: given_place(each, settings, others) for name, each in _named(series).items()}
-    single_place = {"--population": population, "--measures": settings.measures}
-    for flag, given in (single_place | {"A second --match": others}).items():
+    settings = fit_settings(None, models, scenario, match, likelihood, **plain)
+    named = _named(series)
+    known, unmatched = measures_by_place(measures, named)
+    places = {
+        name: given_place(each, replace(settings, measures=known[name]), others)
+        for name, each in named.items()
+    }
+    for flag, given in {"--population": population, "A second --match": others}.items():
         if given and len(places) > 1:
             raise InputError(
                 f"{flag} is for one place, but --by runs several places. Leave it out, or choose "
@@ -221,7 +231,7 @@ def backtest(
     if not records:
         with naming_the_file(settings.scenario) if settings.scenario else nullcontext():
             raise InputError(next(reason for place in tried.values() for reason in place.refused))
-    notes = (*_notes(tried), *_training_notes(settings, records))
+    notes = (*unmatched, *_notes(tried), *_training_notes(settings, records))
     if settings.scenario:
         notes += (*_population_notes(settings, len(places)), views.HINDSIGHT)
     scored = replace(

@@ -145,7 +145,7 @@ def compare(
     plain |= {"generation_time": generation_time, "delay": delay, "seed": seed}
     places = {
         name: given_place(
-            series, fit_settings(measures, None, x, match, likelihood, **plain), others
+            series, fit_settings(measures, None, x, match, likelihood, series, **plain), others
         )
         for name, x in _named(scenarios, population).items()
     }

@@ -30,12 +30,22 @@ def names_a_file(measures: str) -> bool:
     return not _TYPED_OUT.fullmatch(measures)
 
 
-def given_measures(measures: Measures | None) -> tuple[Measure, ...]:
+def given_measures(measures: Measures | None, series: Series | None = None) -> tuple[Measure, ...]:
+    """`series` tells which rows are meant, in a table of several places."""
+    (only,) = measures_by_place(measures, {getattr(series, "place", ""): series})[0].values()
+    return only
+
+
+def measures_by_place(
+    measures: Measures | None, places: Mapping[str, Series | None]
+) -> tuple[dict[str, tuple[Measure, ...]], list[str]]:
+    """Each place's own rows of a table, or else the same for all, and notes."""
     if isinstance(measures, os.PathLike) or (isinstance(measures, str) and names_a_file(measures)):
         from epiloop.files.measures import read_measures
 
-        return read_measures(measures)
-    return () if measures is None else checked_measures(measures, "--measures")
+        return read_measures(measures, {k: getattr(x, "labels", {}) for k, x in places.items()})
+    typed = () if measures is None else checked_measures(measures, "--measures")
+    return dict.fromkeys(places, typed), []
 
 
 def given_models(models: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -49,10 +59,11 @@ def fit_settings(
     scenario: GivenScenario | None = None,
     match: str | None = None,
     likelihood: str | None = None,
+    series: Series | None = None,
     **plain: Any,
 ) -> FitSettings:
     """The arguments of `fit`, checked. Those that a scenario has no use for are refused."""
-    known, chosen = given_measures(measures), given_models(models)
+    known, chosen = given_measures(measures, series), given_models(models)
     if scenario is None:
         for name in (x for x, y in (("match", match), ("likelihood", likelihood)) if y):
             raise InputError(f"--{name} is for fitting a scenario. Add --scenario.")

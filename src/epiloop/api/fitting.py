@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 from epiloop.api.answering import Answering
 from epiloop.api.fit_settings import (
@@ -195,7 +195,8 @@ def fit(
         delay: The mean days from infection to entering the count, in place of the disease's.
         measures: Restrictions already taken, each the cut in transmission from its date on:
             `{"2020-03-10": 0.7}`, text as on the command line, or the path of a table. A date
-            alone, or with None, has its size estimated.
+            alone, or with None, has its size estimated. Of a table with a column of places, each
+            place takes its own rows.
         models: The forecasters to combine, of `"behavioural"`, `"learned"` and `"chronos"`. The
             default is the first two.
         places: For several places, the `population` or `capacity` of each: a table or its path,
@@ -221,9 +222,10 @@ def fit(
         >>> epiloop.fit(beds, disease="covid").as_of
         datetime.date(2030, 3, 1)
     """
-    given = {"stay": stay, "disease": disease, "generation_time": generation_time, "delay": delay}
+    given: dict[str, Any] = {"stay": stay, "disease": disease, "seed": seed}
+    given |= {"generation_time": generation_time, "delay": delay}
     shared = partial(
-        fit_settings, measures, models, scenario, match, likelihood, seed=seed, **given
+        fit_settings, models=models, scenario=scenario, match=match, likelihood=likelihood
     )
     if isinstance(series, Mapping):
         if population is not None:
@@ -233,10 +235,11 @@ def fit(
             )
         if others:
             raise InputError("--by takes one --match. For several, run each place with --where.")
-        return fit_places(series, shared(), share, places)
+        return fit_places(series, shared(**given), share, places, measures)
     if places is not None:
         raise InputError("places: this is for several series. Read them with epiloop.read_places.")
-    place = given_place(series, shared(population=population, share=share), others)
+    settings = shared(measures, series=series, population=population, share=share, **given)
+    place = given_place(series, settings, others)
     if scenario is not None:
         return PosteriorFit.of(place)
     (fitted,) = FORECASTERS[OURS].fit({"": place}).values()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from epiloop.api.answering import Answering
+from epiloop.api.fit_settings import Measures, given_measures
 from epiloop.api.places.fits import Fits, PlacesTable, fit_places
 from epiloop.api.reading import Readings
 from epiloop.forecasting.catalogue import FORECASTERS, OURS
@@ -57,8 +58,13 @@ def given_parts(texts: Sequence[str]) -> list[Part]:
     return parts
 
 
-def fit_shared(series: Mapping[Part, Series], shared: FitSettings) -> SharedFit:
+def fit_shared(
+    series: Mapping[Part, Series], shared: FitSettings, measures: Measures | None = None
+) -> SharedFit:
     aligned, notes = _to_one_date(series)
+    known = [given_measures(measures or shared.measures, each) for each in series.values()]
+    _require_alike(known, "--measures")
+    shared = replace(shared, measures=known[0])
     fits = {
         part.name: FORECASTERS[OURS].fit({"": Place(each, part.settings(shared, each.kind))})[""]
         for part, each in aligned.items()
@@ -71,7 +77,10 @@ def fit_shared(series: Mapping[Part, Series], shared: FitSettings) -> SharedFit:
 
 
 def fit_shared_places(
-    read: Mapping[Part, Readings], shared: FitSettings, table: PlacesTable | None
+    read: Mapping[Part, Readings],
+    shared: FitSettings,
+    table: PlacesTable | None,
+    measures: Measures | None = None,
 ) -> Fits:
     """A place that lacks a part is left out, since its sum would be too low."""
     aligned = {part: Readings(found.by) for part, found in read.items()}
@@ -90,12 +99,23 @@ def fit_shared_places(
     for part, found in aligned.items():
         found.left_out = left_out
         settings = part.settings(shared, next(iter(found.values())).kind)
-        fits[part.name] = fit_places(found, settings, None, table)
+        fits[part.name] = fit_places(found, settings, None, table, measures or shared.measures)
+    _require_alike([x._capacities for x in fits.values()], "--places")
+    known = [[own.place.settings.measures for own in x._fitted.values()] for x in fits.values()]
+    _require_alike(known, "--measures")
     summed = {
         name: Summed.of({part: x._fitted[name] for part, x in fits.items()}, name, own_notes)
         for name, own_notes in notes.items()
     }
     return replace(next(iter(fits.values())), _fitted=summed)
+
+
+def _require_alike(given: Sequence[object], flag: str) -> None:
+    if any(each != given[0] for each in given):
+        raise InputError(
+            f"The table in {flag} differs between the parts, which share their beds and their "
+            "measures. Remove its column of parts, and keep the rows that hold for all."
+        )
 
 
 def _part(text: str) -> Part:

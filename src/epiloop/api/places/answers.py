@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -14,6 +14,7 @@ from epiloop.api.cluster import map_items
 from epiloop.api.follow_up import Comparable
 from epiloop.api.result import Result
 from epiloop.forecasting.base import Fitted
+from epiloop.forecasting.place import Place
 from epiloop.forecasting.place_figures import PlaceFigures
 from epiloop.model.errors import InputError, SolverError, suggest
 from epiloop.views.data import places as views
@@ -27,6 +28,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 Figures = TypeVar("Figures", bound=PlaceFigures)
 Kept = TypeVar("Kept")
 Own = TypeVar("Own", bound=Result)
+_LONGEST_SILENCE = 21  # days behind the latest place, or two reports if those take longer
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,18 @@ class ByPlace(Comparable, Generic[Figures, Kept, Own]):
     def _views(self) -> dict[str, views.PlaceView]:
         return {name: answer.view for name, answer in self._answers.items()}
 
+    @property
+    def _modelled(self) -> dict[str, Place]:
+        """The places whose load only the model gives."""
+        places = {str(name): fitted.place for name, fitted in self._fits_by_place().items()}
+        return {name: place for name, place in places.items() if place.fitted_load}
+
+    @property
+    def _column(self) -> str:
+        """What was counted, and has the trend. `_subject` is the load."""
+        first = next(iter(self._fits_by_place().values())).place
+        return first.series.name if self._subject == first.load_name else self._subject
+
     def _warnings(self) -> Sequence[str]:
         return self._old
 
@@ -103,7 +117,8 @@ def answer_places(
             # A bad flag fails at once in every place, and should not be met with a bar.
             if progress and any(isinstance(each, Answer) for each in done.values()):
                 progress(len(done), len(fits._fitted))
-    ordered = {name: done[name] for name in fits._fitted}
+    stopped = _stopped(fits, done)
+    ordered = {name: done[name] for name in fits._fitted if name not in stopped}
     answers = {name: each for name, each in ordered.items() if isinstance(each, Answer)}
     failures = {name: each for name, each in ordered.items() if isinstance(each, Exception)}
     if not answers:
@@ -116,6 +131,7 @@ def answer_places(
         "_old": tuple(age_warnings(fits._fitted[latest].place)),
         "places": (
             *sorted(answered, key=lambda each: each.concern, reverse=True),
+            *(kind(place=name, as_of=end, reason=why) for name, (end, why) in stopped.items()),
             *(kind(place=name, reason=_reason(error)) for name, error in left_out),
         ),
         "notes": (*fits._notes, *views.overall_notes(answered, doubted, fits._noun)),
@@ -140,6 +156,21 @@ def _attempt(answer: Callable[..., Kept], item: tuple[str, Fitted, object]) -> K
 
 def _reason(error: Exception) -> str:
     return f"The solver failed: {error}" if isinstance(error, SolverError) else str(error)
+
+
+def _stopped(fits: Fits, done: Mapping[str, object]) -> dict[str, tuple[date, str]]:
+    """The last date and the reason, for answers too old to be ranked among the others."""
+    ends = {}
+    for name, fitted in fits._fitted.items():
+        if not isinstance(done[name], SolverError):
+            with suppress(InputError, SolverError):
+                ends[name] = fitted.place.as_of, fitted.place.data.step
+    newest = max(ends, key=ends.__getitem__, default="")
+    return {
+        name: (end, views.stopped_reason(end, ends[newest][0], newest))
+        for name, (end, step) in ends.items()
+        if (ends[newest][0] - end).days > max(_LONGEST_SILENCE, 2 * step)
+    }
 
 
 def _with_lateness(answered: Sequence[Figures]) -> list[Figures]:

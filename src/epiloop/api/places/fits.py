@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeAlias
 
-from epiloop.api.fit_settings import given_horizon
+from epiloop.api.fit_settings import Measures, given_horizon, measures_by_place
 from epiloop.api.forecasting import what_if
 from epiloop.api.reading import Readings, Source
 from epiloop.forecasting.base import Fitted
@@ -93,8 +93,9 @@ def fit_places(
     settings: FitSettings,
     share: float | None,
     table: PlacesTable | None,
+    measures: Measures | None,
 ) -> Fits:
-    """`settings` has no population, and so no `share` yet."""
+    """`settings` has no `measures`, no population, and so no `share` yet."""
     if not 0 < len(series) <= MOST_PLACES:
         raise InputError(
             f"There are {len(series):,} places, and a fit takes from 1 to {MOST_PLACES:,}. "
@@ -103,7 +104,8 @@ def fit_places(
     read = series if isinstance(series, Readings) else Readings()
     named = {str(name): Place(each, settings).series for name, each in series.items()}
     left_out = {name: why for name, why in read.left_out.items() if name not in named}
-    facts = {} if table is None else _facts(table, read.by, [*named, *left_out])
+    facts, notes = ({}, []) if table is None else _facts(table, read, named, left_out)
+    known, unmatched = measures_by_place(measures, named)
     places = {}
     for name, each in named.items():
         population = facts.get(name, {}).get("population", settings.population)
@@ -113,7 +115,7 @@ def fit_places(
                 "'population' of --places."
             )
         else:
-            own = replace(settings, population=population, share=share)
+            own = replace(settings, population=population, share=share, measures=known[name])
             places[name] = Place(replace(each, place=name), own)
     if settings.scenario and settings.population and any("population" in x for x in facts.values()):
         raise InputError("--places has populations, and so has the scenario. Keep one of the two.")
@@ -122,21 +124,26 @@ def fit_places(
     if len(places) == 1:
         (only,) = places.values()
         require_an_epidemic(only.series, only.data)
-    capacities = {name: known["capacity"] for name, known in facts.items() if "capacity" in known}
-    unlisted = [name for name in named if table is not None and name not in facts]
-    notes = (f"The table of places has no row for {some_of(unlisted)}.",) if unlisted else ()
-    return Fits(FORECASTERS[OURS].fit(places), capacities, left_out, notes)
+    capacities = {name: x["capacity"] for name, x in facts.items() if "capacity" in x}
+    if unlisted := [name for name in named if table is not None and name not in facts]:
+        notes.append(f"The table of places has no row for {some_of(unlisted)}.")
+    return Fits(FORECASTERS[OURS].fit(places), capacities, left_out, (*notes, *unmatched))
 
 
 def _facts(
-    table: PlacesTable, by: str | None, names: Collection[str]
-) -> dict[str, dict[str, float]]:
+    table: PlacesTable, read: Readings, series: Mapping[str, Series], left_out: Collection[str]
+) -> tuple[dict[str, dict[str, float]], list[str]]:
     import polars as pl
 
     from epiloop.files.places import FACTS, read_place_facts
 
+    by = [read.by] if isinstance(read.by, str) else read.by or ()
+    labels = {name: each.labels for name, each in series.items()}
     if not isinstance(table, Mapping):
-        return read_place_facts(table, by, names)
+        # A place that is left out keeps its row from another of nearly the same name.
+        shared = dict(set.intersection(*(set(each.items()) for each in labels.values())))
+        absent = {name: shared for name in left_out if len(by) < 2}
+        return read_place_facts(table, by, {**labels, **absent})
     if not table or not all(
         isinstance(known, Mapping) and set(known) <= set(FACTS) for known in table.values()
     ):
@@ -144,5 +151,9 @@ def _facts(
             "places: give each place its 'population' or 'capacity', as in "
             "{'North': {'capacity': 300}}, or give a table."
         )
-    columns = {fact: [str(known.get(fact)) for known in table.values()] for fact in FACTS}
-    return read_place_facts(pl.DataFrame({"place": [*map(str, table)], **columns}), "place", names)
+    columns = {
+        fact: ["" if x.get(fact) is None else str(x[fact]) for x in table.values()]
+        for fact in FACTS
+    }
+    frame = pl.DataFrame({"place": [*map(str, table)], **columns})
+    return read_place_facts(frame, ["place"], {name: {} for name in (*series, *left_out)})

@@ -66,7 +66,11 @@ class Forecasts(ByPlace[PlaceForecast, Forecast, Forecast]):
 
     def _summary(self) -> Summary:
         found = [answer.kept for answer in self._answers.values()]
-        return self._extended(views.summary(self.places, self._subject, found, self._noun))
+        return self._extended(
+            views.summary(
+                self.places, self._subject, self._column, found, self._noun, self._modelled
+            )
+        )
 
     def _sections(self) -> Sequence[Section]:
         return self._with_sections(views.sections(self.places, self._views, self.notes, self._noun))

@@ -86,7 +86,13 @@ class DataPlans(ByPlace[PlacePlan, tuple[Step, ...], DataPlan]):
     def _summary(self) -> Summary:
         return self._extended(
             views.summary(
-                self.places, self._subject, self.horizon, self.risk, self._noun, self._in_beds
+                self.places,
+                self._subject,
+                self.horizon,
+                self.risk,
+                self._noun,
+                self._in_beds,
+                self._modelled,
             )
         )
 

@@ -11,7 +11,7 @@ from epiloop.forecasting.place import Place
 from epiloop.forecasting.projection import Outlook, Peak
 from epiloop.model.arrays import Floats
 from epiloop.views import phrases
-from epiloop.views.data.places import load
+from epiloop.views.data.places import last_count, load
 from epiloop.views.phrases import chance, counted, day, number, percent
 
 _EMPTY_NAMES = {"value", "count", "observation"}
@@ -31,18 +31,23 @@ def today_sentence(fitted: Fitted) -> str:
     """Planners know this figure, so it shows an answer that rests on the wrong column."""
     today, place = fitted.today, fitted.place
     trend = "with no clear trend" if today.trend == "flat" else f"and {today.trend}"
-    if place.load_is_derived:  # the trend is the column's, and the load may lag behind it
-        counts = "admissions" if place.beds else "the counts"
-        trend = f"{trend} in {counts}" if today.trend == "flat" else f"with {counts} {today.trend}"
+    new = "new on" if place.data.covers == 1 else f"new in the {place.data.covers} days to"
+    if place.fitted_load:
+        return (
+            f"{subject(place)}: {load(last_count(place))} {new if place.data.events else 'on'} "
+            f"{day(today.date)}, {trend}. From that, the model puts its load, {place.load_name}, "
+            f"at about {load(today.load)}."
+        )
+    if place.beds:  # the trend is the column's, and the load may lag behind it
+        flat = today.trend == "flat"
+        trend = f"{trend} in admissions" if flat else f"with admissions {today.trend}"
     derived = place.load_is_derived or place.completed()
     amount = f"{'about ' * bool(derived)}{load(today.load)}"
     what = f"bed{'s' * (today.load != 1)} in use on"
-    if place.fitted_load:
-        what = f"in {place.load_name}, by the model, on"
-    elif not (place.in_beds or place.data.events):
+    if not (place.in_beds or place.data.events):
         what = "on"
     elif not place.in_beds:
-        what = "new on" if place.data.covers == 1 else f"new in the {place.data.covers} days to"
+        what = new
     return f"{subject(place)}: {amount} {what} {day(today.date)}, {trend}."
 
 

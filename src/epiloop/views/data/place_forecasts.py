@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from epiloop.forecasting.place import Place
 from epiloop.forecasting.place_figures import PlaceForecast
 from epiloop.forecasting.projection import Prediction, Quantiles
 from epiloop.forecasting.scoring import HORIZONS
@@ -15,6 +17,7 @@ from epiloop.views.data.places import (
     latest_date,
     left_out_sentences,
     load,
+    modelled_sentences,
     needed_label,
     place_sections,
     ranked_table,
@@ -25,12 +28,16 @@ from epiloop.views.document import Section, Summary
 def summary(
     places: Sequence[PlaceForecast],
     subject: str,
+    column: str,
     found: Sequence[Prediction],
     noun: str,
+    modelled: Mapping[str, Place],
 ) -> Summary:
     first = found[0]
     horizon, risk, what_if = first.horizon, first.risk, bool(first.restriction)
     needed = needed_label(all(each.fitted.place.in_beds for each in found))
+    if modelled:  # the table forecasts what was counted
+        places, subject = [replace(each, beds=None) for each in places], column
     answered = [each for each in places if each.today]
     limited = [each for each in answered if each.capacity]
     trends = Counter(each.today.trend for each in answered if each.today)
@@ -38,7 +45,7 @@ def summary(
         f"{trend} in {trends[trend]}" for trend in ("rising", "flat", "falling") if trends[trend]
     ]
     total = phrases.counted(len(answered), noun)
-    sentences = [f"Of {total}, the counts ({subject}) are {phrases.listed(parts)}."]
+    sentences = [f"Of {total}, the counts ({column}) are {phrases.listed(parts)}."]
     if limited:
         sentences[:0] = [_at_risk(limited, horizon, risk, noun)]
     decision, *sentences = sentences
@@ -55,8 +62,9 @@ def summary(
     days = {(_headline(each).date - each.as_of).days for each in answered if each.as_of}
     ahead = " or ".join(map(str, sorted(days)))
     order = "their chance of passing capacity" if limited else "their highest load"
+    of = f" of {column}" * bool(modelled)
     sentences.append(
-        f"The forecast is the median {ahead} days after the last count, {course}. "
+        f"The forecast{of} is the median {ahead} days after the last count, {course}. "
         f"{noun.capitalize()}s are ranked by {order}."
     )
     if any(each.beds_needed is not None for each in answered):
@@ -64,6 +72,7 @@ def summary(
             f"With the {needed}, the chance of running out within "
             f"{phrases.counted(horizon, 'day')} is {phrases.percent(risk)}."
         )
+    sentences += modelled_sentences(modelled, "capacities, chances and charts")
     table = ranked_table(
         places,
         noun,
@@ -74,6 +83,7 @@ def summary(
             "forecast": lambda x: _quantile(x, "0.5"),
             "90% interval": _interval,
         },
+        modelled,
     )
     title = f"Forecast of {subject} in {total}, from {phrases.day(latest_date(places))}"
     return Summary(title, decision, [*sentences, *left_out_sentences(places)], table)

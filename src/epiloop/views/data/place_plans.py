@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from epiloop.control.chance_constrained.dated import DatedPlan
 from epiloop.control.chance_constrained.place_plan import PlacePlan
+from epiloop.forecasting.place import Place
 from epiloop.views import phrases
 from epiloop.views.charts.thumbnail import Thumbnail
 from epiloop.views.data.course import course_sentence
@@ -12,6 +13,7 @@ from epiloop.views.data.places import (
     latest_date,
     left_out_sentences,
     load,
+    modelled_sentences,
     needed_label,
     place_sections,
     ranked_table,
@@ -22,7 +24,13 @@ from epiloop.views.document import Section, Summary
 
 
 def summary(
-    places: Sequence[PlacePlan], subject: str, horizon: int, risk: float, noun: str, in_beds: bool
+    places: Sequence[PlacePlan],
+    subject: str,
+    horizon: int,
+    risk: float,
+    noun: str,
+    in_beds: bool,
+    modelled: Mapping[str, Place],
 ) -> Summary:
     lost, planned, free = (
         [each.place for each in places if each.status == status]
@@ -53,6 +61,7 @@ def summary(
     )
     reacts = any(each.expects_reaction for each in places)
     sentences.append(course_sentence("projection", reacts, what_if=True))
+    sentences += modelled_sentences(modelled, "capacities and chances")
     table = ranked_table(
         places,
         noun,
@@ -64,6 +73,7 @@ def summary(
             "first step": lambda x: _cut(x.first_step),
             "cost": lambda x: phrases.number(round(x.cost or 0, 1)),
         },
+        modelled,
     )
     title = f"Plans for {subject} in {total}, from {phrases.day(latest_date(places))}"
     return Summary(title, decision, [*sentences, *left_out_sentences(places)], table)

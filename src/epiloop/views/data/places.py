@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple, TypeVar
 
+from epiloop.forecasting.place import Place
 from epiloop.forecasting.place_figures import PlaceFigures
 from epiloop.views import phrases, theme
 from epiloop.views.charts.fan import FAN_CAPTION
@@ -32,6 +33,24 @@ def late_note(as_of: date, latest: date) -> str:
         f"The last count is of {phrases.day(as_of)}, {gap} before the latest of any place. The "
         "answer starts, and ends, that much earlier."
     )
+
+
+def stopped_reason(as_of: date, latest: date, newest: str) -> str:
+    gap = phrases.counted((latest - as_of).days, "day")
+    return (
+        f"Its counts stop on {phrases.day(as_of)}, {gap} before those of {newest}, so they say "
+        "little of today. If it was renamed, give its rows one name. For an answer from that "
+        "date, run it alone."
+    )
+
+
+def modelled_sentences(modelled: Mapping[str, Place], of_the_load: str) -> list[str]:
+    """Which figures are the column's, where the load is something else."""
+    return [
+        f"The {of_the_load} are of {place.load_name}, the scenario's load, which the model works "
+        f"out from {place.series.name}."
+        for place in list(modelled.values())[:1]
+    ]
 
 
 def doubt_note(doubt: str) -> str:
@@ -73,7 +92,10 @@ def left_out_sentences(places: Sequence[PlaceFigures]) -> list[str]:
 
 
 def ranked_table(
-    places: Sequence[Figures], noun: str, columns: Mapping[str, Callable[[Figures], str]]
+    places: Sequence[Figures],
+    noun: str,
+    columns: Mapping[str, Callable[[Figures], str]],
+    modelled: Mapping[str, Place],
 ) -> Table:
     """The place and its last count, and then those of `columns` that are not empty."""
     answered = [each for each in places if each.today]
@@ -81,11 +103,19 @@ def ranked_table(
     cells = {noun: [each.place for each in answered]}
     if len({today.date for today in todays}) > 1:
         cells["as of"] = [phrases.short_day(today.date) for today in todays]
-    cells["now"] = [load(today.load) for today in todays]
+    counts = [last_count(modelled[x.place]) for x in answered if x.place in modelled]
+    cells["count" if modelled else "now"] = [*map(load, counts or [x.load for x in todays])]
     cells["trend"] = [today.trend for today in todays]
+    if modelled:
+        cells[f"{next(iter(modelled.values())).load_name} now"] = [load(x.load) for x in todays]
     cells |= {heading: [*map(cell, answered)] for heading, cell in columns.items()}
     shown = {heading: column for heading, column in cells.items() if any(column)}
     return Table(list(shown), list(zip(*shown.values(), strict=True)))
+
+
+def last_count(place: Place) -> float:
+    """The column's own, whatever the load is."""
+    return float(place.series.values[place.series.dates <= place.data.dates[-1]][-1])
 
 
 def needed_label(in_beds: bool) -> str:
