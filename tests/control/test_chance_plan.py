@@ -229,3 +229,11 @@ def test_waiting_is_called_safe_only_if_next_weeks_counts_leave_a_plan():
     chance = replace(unsure.fresh, rules=lost).chance(lost.all_out)
     assert unsure.chance_too_late == pytest.approx(chance, abs=0.05)
     assert unsure.chance_too_late > 0
+
+
+def test_steps_move_by_at_most_15_points_unless_the_need_is_urgent():
+    found = plan(growth(1.4, spread=0.2, stay=3), 400.0, Rules(84, standing=(0.6,) * 112))
+    changes = np.diff(found.followed.schedule, axis=0, prepend=0.6)
+    assert changes.min() >= -0.15 - 1e-9
+    assert np.mean(changes <= 0.15 + 1e-9) >= 0.9
+    assert found.followed.chance_with_tail <= 0.1

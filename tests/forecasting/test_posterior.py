@@ -207,7 +207,8 @@ def test_a_count_within_capacity_has_not_passed_it_today():
 
 
 def test_fitted_beds_begin_where_the_counted_ones_do():
-    admissions = np.round(3000 * np.exp(2.5 * np.sin((np.arange(300) - 60) / 25)))
+    level = 3000 * np.exp(2.5 * np.sin((np.arange(300) - 60) / 25))
+    admissions = np.round(level * np.random.default_rng(0).lognormal(0, 0.03, len(level)))
     found = sample_posterior(series(admissions, kind="incidence"), FitSettings(stay=10))
     assert found.history.load.median[:10] == pytest.approx(found.place.seen()[1][:10], rel=0.02)
 
