@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from epiloop.app.output import protect_input
+from epiloop.app.output_checks import check_outputs
 from epiloop.files.atomic import write_whole
 from epiloop.model.errors import InputError
 
@@ -17,7 +17,7 @@ def test_inputs_and_the_files_they_name_are_kept(tmp_path, monkeypatch):
     Path("a.toml").write_text('[model.layers]\nhome = "~home.csv"')
     for source in ("~home.csv", "a.toml"):
         with pytest.raises(InputError, match="would be lost"):
-            protect_input(source, Path("~home.csv"))
+            check_outputs([source], None, Path("~home.csv"))
 
 
 def test_a_read_only_file_is_kept(tmp_path):

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from epiloop.api.demos import save_data
-from epiloop.app.plan_options import parse_capacity, parse_levels
+from epiloop.model.typed_limits import parse_capacity, parse_levels
 
 SCENARIO = """
 [model]

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from epiloop.api.fit_settings import names_a_file
 from epiloop.files.atomic import write_whole
 from epiloop.files.settings import holds_settings, parse_settings, read_settings_text, settings_text
 from epiloop.model.errors import InputError, suggest
+from epiloop.model.options import OPTIONS, SAVED, SavedOptions
+from epiloop.model.typed_limits import parse_capacity, parse_levels
 
 if TYPE_CHECKING:
     from epiloop.api.data_planning import DataPlan
@@ -25,18 +26,16 @@ if TYPE_CHECKING:
 
 # A new value for one of a group takes the place of the whole group.
 _ALTERNATIVES = (("capacity", "capacity_column", "free_column"), ("part", "resource"))
+OF_ONE_DISEASE = ("disease", "generation_time", "delay", "share")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(SavedOptions):
     """How to read a data file and what to ask of it, to be saved and used again next week.
 
-    Each field is the flag of that name. `column`, `date_column`, `where`, `sum`, `sheet`, `kind`,
-    `date_order`, `weeks`, `vintage_column`, `absent`, `completeness` and `by` are as in
-    `read_places`. `places`, `population`, `share`, `stay`, `disease`, `generation_time`, `delay`,
-    `measures`, `models`, `likelihood` and `seed` are as in `fit`. `capacity`, `horizon`, `risk`,
-    `max_restriction`, `step`, `levels`, `min_stay` and `lead_time` are as in `Fit.plan`.
+    Each field is the flag of that name, and is as in `read_places`, `fit` or `Fit.plan`.
     Lists, such as `levels` or a `capacity` that changes, are text as on the command line.
+    `by` may be several columns, and `stay` one number for each `resource` or `part`.
 
     Attributes:
         data: The path or URL of the counts, used where no other is given.
@@ -57,49 +56,9 @@ class Settings:
         True
     """
 
-    data: str | None = None
-    column: str | None = None
-    part: Sequence[str] = ()
-    resource: Sequence[str] = ()
-    date_column: str | None = None
-    where: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
-    sum: bool = False
-    sheet: str | None = None
-    kind: str = "occupancy"
-    date_order: str | None = None
-    weeks: str | None = None
-    vintage_column: str | None = None
-    absent: str = "missing"
-    completeness: str | None = None
-    by: str | None = None
-    places: str | None = None
-    population: float | None = None
-    share: float | None = None
-    stay: float | None = None
-    disease: str | None = None
-    generation_time: float | None = None
-    delay: float | None = None
-    measures: str | None = None
-    models: str | None = None
-    capacity: float | str | None = None
-    capacity_column: str | None = None
-    free_column: str | None = None
-    horizon: int = 56
-    risk: float = 0.1
-    max_restriction: float | None = None
-    step: float | None = None
-    levels: str | None = None
-    min_stay: float | None = None
-    lead_time: float | None = None
-    seed: int = 0
-    title: str | None = None
-    scenario: str | None = None
-    match: Sequence[str] = ()
-    likelihood: str | None = None
-
     def __post_init__(self) -> None:
-        for each in fields(self):
-            vars(self)[each.name] = _checked(each.name, str(each.type), getattr(self, each.name))
+        for name, about in SAVED.items():
+            vars(self)[name] = _checked(name, about.type, getattr(self, name))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Settings:
@@ -111,9 +70,9 @@ class Settings:
     @classmethod
     def from_text(cls, text: str, name: str = "settings") -> Settings:
         """From a saved file's text. Messages call it `name`. It opens no other file."""
-        values, known = parse_settings(text, name), [each.name for each in fields(cls)]
-        for key in values.keys() - known:
-            hint = "Give it with each run." if key == "as_of" else suggest(key, known)
+        values = parse_settings(text, name)
+        for key in values.keys() - SAVED:
+            hint = "Give it with each run." if key in OPTIONS else suggest(key, SAVED)
             raise InputError(f"{name}: {key!r:.60} is not a setting. {hint}")
         try:
             return cls(**values)
@@ -122,8 +81,14 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
-        usual = vars(Settings())
-        return {name: value for name, value in vars(self).items() if value != usual[name]}
+        return {name: value for name, value in vars(self).items() if value != SAVED[name].default}
+
+    def _arguments(self, *groups: str) -> dict[str, Any]:
+        found = super()._arguments(*groups)
+        for name, parse in (("capacity", parse_capacity), ("levels", parse_levels)):
+            if isinstance(found.get(name), str):
+                found[name] = parse(found[name])
+        return found
 
     def to_text(self) -> str:
         """The text of a saved file."""
@@ -139,8 +104,10 @@ class Settings:
     def files(self) -> dict[str, str]:
         """The paths among the settings, by field. A URL is not one."""
         named = {"data": self.data, "places": self.places, "scenario": self.scenario}
-        if self.measures and names_a_file(self.measures):
-            named["measures"] = self.measures
+        if self.measures:
+            from epiloop.api.fit_settings import names_a_file
+
+            named["measures"] = self.measures if names_a_file(self.measures) else None
         return {name: path for name, path in named.items() if path and "://" not in path}
 
     @property
@@ -151,7 +118,6 @@ class Settings:
 
     def updated(self, **changes: Any) -> Settings:
         """With these fields changed. A capacity takes the place of its column, and so on."""
-        usual = vars(Settings())
         dropped = [name for group in _ALTERNATIVES if changes.keys() & group for name in group]
         if changes.get("match"):
             dropped.append("column")
@@ -162,8 +128,8 @@ class Settings:
         if changes.get("resource"):
             dropped += _ALTERNATIVES[0]
         if changes.get("part"):
-            dropped += ["disease", "generation_time", "delay", "share"]
-        return replace(self, **{name: usual[name] for name in dropped} | changes)
+            dropped += OF_ONE_DISEASE
+        return replace(self, **{name: SAVED[name].default for name in dropped} | changes)
 
     def forecast(
         self, data: Source | None = None, *, as_of: date | str | None = None
@@ -212,6 +178,9 @@ def _checked(name: str, annotation: str, value: object) -> object:
     if annotation.startswith("Sequence"):
         return _texts(name, value)
     kinds = annotation.split(" | ")
+    if isinstance(value, list | tuple) and f"Sequence[{kinds[0]}]" in kinds:
+        items = tuple(_checked(name, kinds[0], each) for each in value)
+        return items if len(items) > 1 else next(iter(items), None)
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     if name == "capacity" and isinstance(value, str) and value.isdecimal():

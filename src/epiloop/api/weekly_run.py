@@ -2,41 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from epiloop.api.answering import Answering
 from epiloop.api.capacity_columns import CapacityColumn, given_resources
-from epiloop.api.fit_settings import given_measures, given_models
+from epiloop.api.counts import Counts, only
+from epiloop.api.fit_settings import given_models
 from epiloop.api.fitting import fit
-from epiloop.api.matches import given_matches, read_matches
-from epiloop.api.places.fits import MOST_PLACES, Fits
-from epiloop.api.reading import Readings, Source, readings
+from epiloop.api.places.fits import Fits
+from epiloop.api.reading import Readings, Source
+from epiloop.api.settings import OF_ONE_DISEASE, Settings
 from epiloop.api.shared_beds import Part, fit_shared, fit_shared_places, given_parts
 from epiloop.forecasting.settings import FitSettings
 from epiloop.model.errors import InputError
-from epiloop.model.typed_limits import parse_capacity, parse_levels
-from epiloop.views.phrases import some_of
+from epiloop.model.typed_limits import parse_capacity
+from epiloop.model.values import single
+from epiloop.views.phrases import counted, some_of
 
 if TYPE_CHECKING:
     from epiloop.api.data_planning import DataPlan
-    from epiloop.api.forecasting import Forecast
+    from epiloop.api.forecasting import Forecast, WhatIf
     from epiloop.api.places.answers import Progress
     from epiloop.api.places.forecasts import Forecasts
     from epiloop.api.places.plans import DataPlans
-    from epiloop.api.settings import Settings
-    from epiloop.model.measures import DatedLevels
-
-_READING = (
-    *("column", "date_column", "where", "sum", "sheet", "kind", "date_order", "weeks"),
-    *("vintage_column", "absent", "completeness"),
-)
-_OF_ONE_DISEASE = ("disease", "generation_time", "delay", "share")
-_FITTING = (*_OF_ONE_DISEASE, "population", "stay", "measures", "models", "seed")
-_OF_A_SCENARIO = ("scenario", "match", "likelihood")
-_LIMITS = ("horizon", "risk", "max_restriction", "step", "min_stay", "lead_time", "seed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +41,7 @@ class Prepared:
 
     def forecast(
         self,
-        restriction: float | DatedLevels | None = None,
+        restriction: WhatIf = None,
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> Forecast | Forecasts:
@@ -70,8 +61,9 @@ class Prepared:
     def plan(
         self, scheduler: str | None = None, progress: Progress | None = None
     ) -> DataPlan | DataPlans:
-        limits = _given(self.settings, _LIMITS)
-        limits["levels"] = parse_levels(self.settings.levels)
+        asked = self.settings
+        limits = replace(asked, capacity=None)._arguments("limits")
+        limits |= {"horizon": asked.horizon, "risk": asked.risk, "seed": asked.seed}
         found: DataPlan | DataPlans
         if isinstance(self.fit, Fits):
             found = self.fit.plan(self._capacity, scheduler=scheduler, progress=progress, **limits)
@@ -95,54 +87,53 @@ def prepare(
     if source is None:
         raise InputError("These settings name no data. Give the file of counts as well.")
     _refuse_contradictions(settings)
-    file = _File(source, settings, as_of)
+    file = Counts(source, settings, as_of)
     if settings.resource:
         return _resources(file)
-    parts = given_parts(settings.part) if settings.part else []
+    parts = _parts(settings) if settings.part else []
     fitted = _shared(file, parts) if parts else _alone(file)
     name = settings.capacity_column or settings.free_column
     if name is None:
         return Prepared(settings, fitted)
     column = CapacityColumn(name, free=settings.free_column is not None)
-    beds = file.beds(column, parts[0] if parts else None)
+    beds = _beds(file, column, parts[0] if parts else None)
     if isinstance(fitted, Fits):
         return Prepared(settings, _with_capacities(fitted, column, beds))
-    (only,) = beds.values()
-    capacity, note = column.latest(only, fitted._fitted.place)
+    capacity, note = column.latest(only(beds), fitted._fitted.place)
     return Prepared(settings, fitted, capacity, (note,))
 
 
-@dataclass(frozen=True, eq=False)
-class _File:
-    source: Source
-    settings: Settings
-    as_of: date | str | None
-
-    def read(self, part: Part | None = None, **changes: Any) -> Readings:
-        given = {name: getattr(self.settings, name) for name in _READING}
-        if part and part.key:
-            given["where"] = {**self.settings.where, part.key: part.name}
-        elif part:
-            given["column"] = part.name
-        if self.settings.by is not None:
-            given |= {"by": self.settings.by, "most_places": MOST_PLACES}
-        return readings(self.source, as_of=self.as_of, **given | changes)
-
-    def beds(self, column: CapacityColumn, part: Part | None = None) -> Readings:
-        """Beds are a state, whatever the counts are, and a day without a row has not lost them."""
-        plain = {"kind": "occupancy", "absent": "missing", "completeness": None}
-        return self.read(part, column=column.name, **plain)
+def _beds(file: Counts, column: CapacityColumn, part: Part | None = None) -> Readings:
+    """Beds are a state, whatever the counts are, and a day without a row has not lost them."""
+    plain = {"kind": "occupancy", "absent": "missing", "completeness": None}
+    return file.read(**_picking(file, part) | plain | {"column": column.name})
 
 
-def _given(settings: Settings, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: x for name in names if (x := getattr(settings, name)) is not None}
+def _picking(file: Counts, part: Part | None) -> dict[str, Any]:
+    if part and part.key:
+        return {"where": {**file.settings.where, part.key: part.name}}
+    return {"column": part.name} if part else {}
+
+
+def _stays(settings: Settings) -> list[float | None]:
+    """One for each resource or part, or else for the one column."""
+    count, stay = len(settings.resource or settings.part) or 1, settings.stay
+    if not isinstance(stay, Sequence):
+        return [stay] * count
+    if len(stay) != count:
+        raise InputError(
+            f"--stay is given {len(stay)} times, for {counted(count, 'column')}. Give it once, or "
+            "once for each --resource or --part, in their order."
+        )
+    return list(stay)
 
 
 def _refuse_contradictions(settings: Settings) -> None:
     capacities = ("capacity", "capacity_column", "free_column")
+    of_a_scenario = settings._arguments("scenario")
     excluded = {
-        "part": (*_OF_ONE_DISEASE, "resource", *_OF_A_SCENARIO),
-        "resource": ("column", *capacities, "places", "population", "share", *_OF_A_SCENARIO),
+        "part": (*OF_ONE_DISEASE, "resource", *of_a_scenario),
+        "resource": ("column", *capacities, "places", "population", "share", *of_a_scenario),
         "capacity_column": ("free_column", *["capacity"] * (settings.by is None)),
         "free_column": ("capacity",) * (settings.by is None),
     }
@@ -151,6 +142,7 @@ def _refuse_contradictions(settings: Settings) -> None:
         for other in (each for each in others if name in given and each in given):
             one, two = (f"--{each.replace('_', '-')}" for each in (name, other))
             raise InputError(f"{one} does not go with {two}. Leave one of them out.")
+    _stays(settings)
     if settings.places and settings.by is None:
         raise InputError("--places is for several places. Name their column, as in --by region.")
     if settings.capacity_column or settings.free_column:
@@ -165,20 +157,28 @@ def _require_beds(settings: Settings) -> None:
         )
 
 
-def _alone(file: _File) -> Answering | Fits:
-    asked, given = file.settings, _given(file.settings, (*_FITTING, "scenario", "likelihood"))
-    columns = read_matches(given_matches(asked.match, asked.column), file.read)
-    given["match"] = next(iter(columns), None)
-    found = columns.pop(given["match"]) if columns else file.read()
-    given["others"] = {formula: next(iter(each.values())) for formula, each in columns.items()}
+def _parts(settings: Settings) -> list[Part]:
+    parts = given_parts(settings.part)
+    if not isinstance(settings.stay, Sequence):
+        return parts
+    if any(part.stay for part in parts):
+        raise InputError("--stay is given for each --part, and one has its own. Keep one way.")
+    return [
+        replace(x, stay=single(stay, "--stay", 1, 365))
+        for x, stay in zip(parts, settings.stay, strict=True)
+    ]
+
+
+def _alone(file: Counts) -> Answering | Fits:
+    asked, (found, matched) = file.settings, file.matched()
+    given = asked._arguments("fit") | matched | {"scenario": asked.scenario, "seed": asked.seed}
     if asked.by is not None:
         return fit(found, places=asked.places, **given)
-    (only,) = found.values()
-    fitted: Answering = fit(only, **given)
+    fitted: Answering = fit(only(found), **given)
     return fitted
 
 
-def _shared(file: _File, parts: list[Part]) -> Answering | Fits:
+def _shared(file: Counts, parts: list[Part]) -> Answering | Fits:
     asked = file.settings
     if asked.column and not any(part.key for part in parts):
         raise InputError("--part names the columns, so --column has no use. Leave it out.")
@@ -186,26 +186,26 @@ def _shared(file: _File, parts: list[Part]) -> Answering | Fits:
         raise InputError("--population is for one place. Give each its own in --places.")
     shared = FitSettings(
         population=asked.population,
-        stay=asked.stay,
-        measures=given_measures(asked.measures),
+        stay=None if isinstance(asked.stay, Sequence) else asked.stay,
         seed=asked.seed,
         models=given_models(asked.models),
     )
-    read = {part: file.read(part) for part in parts}
+    read = {part: file.read(**_picking(file, part)) for part in parts}
     if asked.by is not None:
-        return fit_shared_places(read, shared, asked.places)
-    return fit_shared({part: next(iter(x.values())) for part, x in read.items()}, shared)
+        return fit_shared_places(read, shared, asked.places, asked.measures)
+    return fit_shared({part: only(x) for part, x in read.items()}, shared, asked.measures)
 
 
-def _resources(file: _File) -> Prepared:
+def _resources(file: Counts) -> Prepared:
     """Each column is fitted apart, so that none is taken for another's neighbour."""
     asked, each = file.settings, {}
-    for column, limit in given_resources(asked.resource).items():
+    resources = given_resources(asked.resource).items()
+    for (column, limit), stay in zip(resources, _stays(asked), strict=True):
         found = file.read(column=column)
-        fits = fit(found, **_given(asked, _FITTING))
+        fits = fit(found, seed=asked.seed, **asked._arguments("fit") | {"stay": stay})
         if isinstance(limit, CapacityColumn):
             _require_beds(asked)
-            fits = _with_capacities(fits, limit, file.beds(limit), strict=asked.by is None)
+            fits = _with_capacities(fits, limit, _beds(file, limit), strict=asked.by is None)
         elif limit is not None:
             fits = replace(fits, _capacities=dict.fromkeys(found, limit))
         each[column] = fits

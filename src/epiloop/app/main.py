@@ -16,7 +16,7 @@ import typer
 
 import epiloop
 from epiloop.app import commands
-from epiloop.app.flag_groups import with_groups_spread
+from epiloop.app.flags import for_typer
 from epiloop.app.output import tell
 from epiloop.model.errors import InputError, SolverError, naming_flags
 
@@ -56,7 +56,7 @@ def _register_commands() -> None:
     rank = {name: place for place, name in enumerate(_LISTED_FIRST)}
     for name in sorted(names, key=lambda name: rank.get(name, len(rank))):
         command = getattr(import_module(f"{commands.__name__}.{name}"), name)
-        app.command(name)(with_groups_spread(command))
+        app.command(name)(for_typer(command))
 
 
 _register_commands()

@@ -1,23 +1,10 @@
 """Numbers on the command line, and what to write in place of 10%, 83m or 5,000."""
 
 import re
-from copy import copy
-from typing import Annotated, Any, get_args
 
 import typer
-from typer.models import OptionInfo
 
 from epiloop.model.errors import InputError
-
-
-def with_number_advice(annotation: Any) -> Any:
-    """A flag's annotation, with our own message where a number is expected."""
-    match get_args(annotation):
-        case (kind, OptionInfo() as option) if kind in (float, float | None):
-            option = copy(option)
-            option.parser, option.metavar = option.parser or _number, option.metavar or "NUMBER"
-            return Annotated[kind, option]
-    return annotation
 
 
 def refuse_grouped_digits(beds: str) -> None:
@@ -31,10 +18,10 @@ def refuse_grouped_digits(beds: str) -> None:
 
 def beds(text: str) -> float:
     refuse_grouped_digits(text)
-    return _number(text)
+    return number(text)
 
 
-def _number(text: str) -> float:
+def number(text: str) -> float:
     try:
         return float(text)
     except ValueError:

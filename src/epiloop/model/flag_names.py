@@ -3,37 +3,16 @@
 import re
 import shlex
 
-_RENAMED = {"from": "start", "to": "end"}
+from epiloop.model.options import BY_FLAG, OPTIONS
+
 _TAKE_A_NAME = {"column", "date-column", "vintage-column", "sheet", "where", "by"}
-_WORDS = "occupancy|incidence|cumulative|dmy|mdy|ymd|iso|mmwr|zero|covid|flu|rsv"
-_SETTINGS = {
-    "absent": "dates without a row",
-    "as-of": "last date to use",
-    "by": "column of places",
-    "completeness": "completeness of the last counts",
-    "from": "first date",
-    "kind": "what the column counts",
-    "levels": "allowed cuts",
-    "max-restriction": "largest cut",
-    "measures": "measures taken",
-    "min-stay": "fewest days in a level",
-    "places": "table of places",
-    "restriction": "cut to try",
-    "share": "share of infections counted",
-    "stay": "days in a bed",
-    "sum": "add up rows",
-    "to": "last date",
-    "vintage-column": "column of release dates",
-    "weeks": "calendar of weeks",
-    "where": "rows to keep",
-}
 _VALUES = {
-    "occupancy": "people present",
-    "incidence": "new events",
-    "cumulative": "a running total",
-    "iso": "ISO",
-    "mmwr": "MMWR",
+    value: words
+    for each in OPTIONS.values()
+    for value, words in each.choices.items()
+    if each.group in ("read", "fit")
 }
+_WORDS = "|".join(_VALUES)
 # Quoted text is the user's own, and stays as it is.
 _FLAG = re.compile(
     r"""(?<!\w)'[^']*'|(?P<advice>(?:as in|add|use|Add|Use) )?(?<![\w/-])--(?P<name>[a-z][a-z-]*)"""
@@ -48,7 +27,7 @@ def with_argument_names(message: str) -> str:
 
 
 def in_plain_words(message: str) -> str:
-    """For readers with no command line: '--stay 8' becomes 'the setting “days in a bed” (8)'."""
+    """For readers with no command line: '--stay 8' becomes 'the setting “mean stay” (8)'."""
     return _FLAG.sub(_setting, message)
 
 
@@ -58,7 +37,8 @@ def _setting(found: re.Match[str]) -> str:
         return found[0]
     before = found.string[: found.start()]
     opens = not found["advice"] and (not before or before.endswith((". ", "? ")))
-    name = _SETTINGS.get(flag, flag.replace("-", " "))
+    label = BY_FLAG[f"--{flag}"].label if f"--{flag}" in BY_FLAG else flag.replace("-", " ")
+    name = label[0].lower() + label[1:].partition(" (")[0]
     rest = f" ({_VALUES.get(plain, plain)})" if plain else f" {text}" if text else ""
     return f"{found['advice'] or ''}{'The' if opens else 'the'} setting “{name}”{rest}"
 
@@ -67,7 +47,7 @@ def _argument(found: re.Match[str]) -> str:
     flag, advice, plain, text = found["name"], found["advice"] or "", found["plain"], found["text"]
     if not flag:
         return found[0]
-    name = _RENAMED.get(flag, flag.replace("-", "_"))
+    name = BY_FLAG[f"--{flag}"].name if f"--{flag}" in BY_FLAG else flag.replace("-", "_")
     if flag in _TAKE_A_NAME and (plain or text) and (advice or "=" in (text or "")):
         value = shlex.split(plain or text)[0]
         key, _, wanted = value.partition("=")

@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from epiloop.app.output import Json, Out, Report, deliver, protect_input
-from epiloop.app.scenario_options import ScenarioFile
+from epiloop.app.inputs import ScenarioFile
+from epiloop.app.output import Json, Out, Report, deliver
+from epiloop.app.output_checks import check_outputs
 
 _Capacity = Annotated[
     float | None,
@@ -26,7 +27,7 @@ def analyze(
     out: Out = None,
 ) -> None:
     """Find a scenario's reproduction number, peaks and final state."""
-    protect_input(file, report, out)
+    check_outputs([file], report, out)
     from epiloop.api import analyzing, scenarios
 
     scenario = scenarios.load(file, population=population)

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from epiloop.app.output import Json, protect_input, tell
-from epiloop.app.scenario_options import ScenarioFile
+from epiloop.app.inputs import ScenarioFile
+from epiloop.app.output import Json, tell
+from epiloop.app.output_checks import check_outputs
 
 SbmlOut = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write the SBML here, and do not print it.")
@@ -16,7 +17,7 @@ SbmlOut = Annotated[
 
 def export(file: ScenarioFile, out: SbmlOut = None, as_json: Json = False) -> None:
     """Write a scenario as SBML Level 3, for other simulators."""
-    protect_input(file, out)
+    check_outputs([file], None, None, out)
     from epiloop.api import exporting, scenarios
 
     scenario = scenarios.load(file)

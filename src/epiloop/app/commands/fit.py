@@ -1,16 +1,17 @@
 """`epiloop fit`."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from epiloop.app.data_options import SeriesFlags
-from epiloop.app.fit_options import FitFlags
+from epiloop.app.best_fit import best_fit
+from epiloop.app.flags import Flags
+from epiloop.app.inputs import NEEDS_A_SCENARIO, read_matched
 from epiloop.app.long_runs import progress_bar
-from epiloop.app.output import Json, Report, Seed, checked_table, deliver, protect_input, tell
-from epiloop.app.scenario_fit_options import PointFitFlags, ScenarioFlags, refuse_given
+from epiloop.app.output import Json, Report, deliver, tell
+from epiloop.app.output_checks import check_outputs
 from epiloop.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from epiloop.api.posterior_fit import PosteriorFit
     from epiloop.api.result import Result
     from epiloop.api.scenario_fitting import ScenarioFit
+    from epiloop.api.settings import Settings
 
 FitFile = Annotated[
     str | None,
@@ -35,21 +37,13 @@ FitOut = Annotated[
         "With priors the table has the draws, and .nc saves them for ArviZ.",
     ),
 ]
-PriorHorizon = Annotated[
-    int | None,
-    typer.Option(metavar="DAYS", help="Without FILE: the days to simulate, 365 by default."),
-]
 _WITHOUT_PRIORS = "is for a scenario without priors. Leave it out."
+_USELESS = "has no meaning with --scenario. Leave it out."
 
 
 def fit(
-    series: SeriesFlags,
-    model: FitFlags,
-    own: ScenarioFlags,
-    point: PointFitFlags,
+    flags: Flags,
     file: FitFile = None,
-    horizon: PriorHorizon = None,
-    seed: Seed = 0,
     as_json: Json = False,
     report: Report = None,
     out: FitOut = None,
@@ -58,81 +52,76 @@ def fit(
 
     Several scenarios are compared in one table. With no FILE, a scenario's priors are checked.
     """
-    for source in (file, model.measures, *(own.scenario or ())):
-        protect_input(source, report, out)
-    if file is None:
-        checked_table(out)
-        refuse_given(_WITHOUT_PRIORS, **point.given)
-        deliver(_prior_check(series, model, own, horizon, seed), as_json, report, out)
-        return
-    refuse_given("is for a check of priors, without FILE. Use forecast.", horizon=horizon)
-    if len(own.scenario or ()) > 1:
-        checked_table(out)
-        refuse_given(_WITHOUT_PRIORS, **point.given)
-        deliver(_compared(file, series, model, own, seed), as_json, report, out)
-        return
-    if not own.scenario:
-        refuse_given("is for fitting a scenario. Add --scenario FILE.", **point.given)
+    asked, one_fit = flags.settings(file), file is not None and len(flags.scenarios) < 2
     ending = out.suffix.lower() if out else ""
-    table = None if ending in (".toml", ".nc") else checked_table(out)
-    counts, matched = own.read(file, series)
+    table, saved = (None, out) if one_fit and ending in (".toml", ".nc") else (out, None)
+    check_outputs([*asked.files.values(), *flags.scenarios], report, table, saved)
+    if file is None:
+        deliver(_prior_check(asked, flags), as_json, report, out)
+        return
+    if "horizon" in flags.typed:
+        raise InputError("--horizon is for a check of priors, without FILE. Use forecast.")
+    if not one_fit:
+        deliver(_compared(file, asked, flags), as_json, report, out)
+        return
+    if not asked.scenario:
+        flags.refuse(NEEDS_A_SCENARIO, "best fit")
+    counts, matched = read_matched(file, asked, flags)
     from epiloop.api import fitting, scenarios
 
-    path = own.one()
-    scenario = scenarios.load(path, population=model.population) if path else None
+    path, given = asked.scenario, asked._arguments("fit") | {"seed": asked.seed}
+    scenario = scenarios.load(path, population=asked.population) if path else None
     if ending == ".nc" and not (scenario and scenario.uncertainty):
         raise InputError(f"{out}: only a --scenario with priors has draws. End the name in .csv.")
     result: Fit | PosteriorFit | ScenarioFit
     people = None
     if scenario is None:
-        result = model.fit(counts, seed)
+        result = cast("Fit", fitting.fit(counts, **given))
         people = result.people
     elif scenario.uncertainty:
-        refuse_given(_WITHOUT_PRIORS, **point.given)
-        result = fitting.fit(counts, scenario=scenario, seed=seed, **matched, **model.given)
+        flags.refuse(_WITHOUT_PRIORS, "best fit")
+        result = fitting.fit(counts, scenario=scenario, **matched, **given)
         if scenario.uncertainty.options.window and not scenario.population:
             people = result.posterior.problem.people
     else:
-        useless = replace(model, population=None).given
-        refuse_given("has no meaning with --scenario. Leave it out.", **useless)
-        result = point.fit(scenario, counts, matched, population=model.population, seed=seed)
-    deliver(result, as_json, report, table)
-    if out and ending == ".nc":
-        tell(f"Draws: {cast('PosteriorFit', result).save_draws(out)}")
-    if out and ending == ".toml":
+        flags.refuse(_USELESS, "fit", but="population")
+        result = best_fit(scenario, counts, matched, flags.run, **given)
+    also: list[Callable[[], None]] = []
+    if saved and ending == ".nc":
+        also = [lambda: tell(f"Draws: {cast('PosteriorFit', result).save_draws(saved)}")]
+    elif saved:
         remark = f" (its states are shares of {people:,.0f} people)" if people else ""
-        tell(f"Scenario: {scenarios.save(result.scenario(), out)}{remark}")
+        also = [lambda: tell(f"Scenario: {scenarios.save(result.scenario(), saved)}{remark}")]
+    deliver(result, as_json, report, table, also=also)
 
 
-def _compared(
-    file: str, series: SeriesFlags, model: FitFlags, own: ScenarioFlags, seed: int
-) -> "Result":
+def _compared(file: str, asked: "Settings", flags: Flags) -> "Result":
+    flags.refuse(_WITHOUT_PRIORS, "best fit")
+    flags.refuse(_USELESS, "models")
     from epiloop.api.comparing import compare
 
-    refuse_given("has no meaning with --scenario. Leave it out.", models=model.models)
-    counts, matched = own.read(file, series)
-    given = matched | model.given
+    counts, matched = read_matched(file, asked, flags)
+    given = matched | asked._arguments("fit")
     with progress_bar("Origins") as progress:
-        return compare(own.scenario or (), counts, seed=seed, progress=progress, **given)
+        return compare(flags.scenarios, counts, seed=asked.seed, progress=progress, **given)
 
 
-def _prior_check(
-    series: SeriesFlags, model: FitFlags, own: ScenarioFlags, horizon: int | None, seed: int
-) -> "Result":
-    if len(own.scenario or ()) != 1 or not (path := own.one()):
+def _prior_check(asked: "Settings", flags: Flags) -> "Result":
+    flags.refuse(_WITHOUT_PRIORS, "best fit")
+    if not asked.scenario:
         raise InputError(
             "Missing argument 'FILE'. Name a file of counts or, to check a scenario's priors "
             "without data, give one --scenario."
         )
     from epiloop.api.prior_check import prior_predictive
 
-    unused = series.given | replace(model, population=None).given
-    refuse_given("is for a data file, and none is given. Name one, or leave it out.", **unused)
+    reason = "is for a data file, and none is given. Name one, or leave it out."
+    flags.refuse(reason, "read", "fit", but="population")
     return prior_predictive(
-        path,
-        match=own.match or (),
-        likelihood=own.likelihood,
-        population=model.population,
-        seed=seed,
-        horizon=365 if horizon is None else horizon,
+        asked.scenario,
+        match=asked.match,
+        likelihood=asked.likelihood,
+        population=asked.population,
+        seed=asked.seed,
+        horizon=flags.typed.get("horizon", 365),
     )

@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from epiloop.app.output import Json, Out, Report, Seed, deliver, protect_input
-from epiloop.app.scenario_options import ScenarioFile
+from epiloop.app.inputs import ScenarioFile
+from epiloop.app.output import Json, Out, Report, Seed, deliver
+from epiloop.app.output_checks import check_outputs
 
 
 def simulate(
@@ -34,7 +35,7 @@ def simulate(
     out: Out = None,
 ) -> None:
     """Give a scenario's states over time, by its equations or by chance."""
-    protect_input(file, report, out)
+    check_outputs([file], report, out)
     from epiloop.api import scenarios, simulating
 
     result = simulating.simulate(

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from epiloop.app.long_runs import Scheduler, progress_bar
-from epiloop.app.output import Json, Out, Report, Seed, deliver, protect_input, tell
+from epiloop.app.output import Json, Out, Report, Seed, deliver, tell
+from epiloop.app.output_checks import check_outputs
 from epiloop.model.errors import InputError
 
 _MOST_POINTS = 10_000_000
@@ -66,10 +67,7 @@ def sweep(
 
     Example: epiloop sweep flu.toml --answer plan --grid a=0:20:41 --grid capacity=0.01:0.1:19
     """
-    for source in filter(None, (file, table)):
-        protect_input(source, report, out)
-    if out and report and out.resolve() == report.resolve():
-        raise InputError(f"{out}: the report would replace the table. Name two files.")
+    check_outputs([file, table], report, out)
     from epiloop.api import scenarios, sweeping
 
     if file.suffix.lower() == ".parquet":

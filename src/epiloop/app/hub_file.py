@@ -1,0 +1,60 @@
+"""`--out` as a submission to a forecast hub."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from epiloop.app.output import save_table, tell
+from epiloop.model.errors import InputError
+from epiloop.model.options import RunOptions
+
+if TYPE_CHECKING:
+    from epiloop.api.forecasting import Forecast
+
+
+def check_hub(run: RunOptions, out: Path | None) -> None:
+    """Refuse what can be refused before anything is read."""
+    if run.hub is None:
+        if run.target is not None:
+            raise InputError("--target names a target of a hub. Add --hub with its tasks.json.")
+        return
+    from epiloop.api.submitting import NO_WHAT_IF
+    from epiloop.files.hubverse.targets import tasks_for
+    from epiloop.files.hubverse.tasks import read_hub
+
+    if out is None:
+        raise InputError("--hub shapes the table that --out writes. Add --out forecast.csv.")
+    if out.suffix.lower() not in (".csv", ".parquet"):
+        raise InputError(f"{out}: hubs take CSV or Parquet. End the name in .csv or .parquet.")
+    if run._arguments("what if"):
+        raise InputError(NO_WHAT_IF)
+    tasks_for(read_hub(run.hub), run.target)
+
+
+def check_round(out: Path, reference: date) -> None:
+    if (named := re.match(r"\d{4}-\d\d-\d\d", out.name)) and named[0] != str(reference):
+        raise InputError(
+            f"{out}: this name is for the round of {named[0]}, but the counts lead to that of "
+            f"{reference}. Fetch the newest counts, check --as-of, or rename the file."
+        )
+
+
+def write_hub(forecasts: "Sequence[Forecast]", run: RunOptions, out: Path) -> None:
+    """One table of all `forecasts`: the hub's, or without one the plain quantile format."""
+    import polars as pl
+
+    from epiloop.api.submitting import prepare
+
+    if run.hub is None:
+        save_table(pl.concat(each.to_hub() for each in forecasts), out)
+        return
+    found = prepare(forecasts, run.hub, run.target)
+    table = found.table
+    check_round(out, found.reference_date)
+    if out.suffix.lower() == ".csv" and (table["value"] % 1 == 0).all():
+        table = table.cast({"value": pl.Int64})  # 12, where an integer is due, and not 12.0
+    for note in found.notes:
+        tell(f"Note: {note}")
+    save_table(table, out, f" ({found.summary})")
