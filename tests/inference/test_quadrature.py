@@ -40,11 +40,11 @@ def test_the_posterior_and_its_evidence(shares, form, drift, tmp_path):
     series = epiloop.Series(
         dates=ORIGIN + days, values=1.0 * counts, kind="incidence", step_days=span
     )
-    if form == "cumulative":  # the first increment is left out, since its start is not known
+    if form == "cumulative":  # the first total is where the increments start
         rows = "".join(f"{x},{y}\n" for x, y in zip(series.dates, counts.cumsum(), strict=True))
         (tmp_path / "totals.csv").write_text(f"date,total\n{rows}")
         series = epiloop.read(tmp_path / "totals.csv", kind="cumulative")
-        infections, counts = infections[:, 2:], counts[2:]
+        infections, counts = infections[:, 1:], counts[1:]
     logs = stats.poisson.logpmf(counts, SEEN[:, None] * infections[:, None]).sum(axis=2)
     others = {}
     if form == "two columns":

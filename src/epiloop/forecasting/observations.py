@@ -101,7 +101,7 @@ def observe(series: Series, window: int = WINDOW) -> Observations:
         )
     at, step, notes = reports.at, reports.step, list(reports.notes)
     values = series.values[at]
-    whole = bool(np.mean(values[-WINDOW:] % 1 == 0) >= 0.8) or series.highest_possible is not None
+    whole = _are_whole(values[-WINDOW:]) or series.highest_possible is not None
     if series.highest_possible is not None and np.isfinite(series.highest_possible[at]).any():
         values = likely_counts(values, series.highest_possible[at])
     seen = _Counts(
@@ -123,6 +123,12 @@ def observe(series: Series, window: int = WINDOW) -> Observations:
     unit = 1.0 if whole else min(1.0, float(seen.values[start:].max()) / 1000) or 1.0
     found = _on_days(seen, start, today, step, series.kind != "occupancy", unit)
     return replace(found, whole=whole, notes=tuple(notes))
+
+
+def _are_whole(values: Floats) -> bool:
+    """Up to the rounding of a spreadsheet. Zeros say nothing: shares have them too."""
+    sizes = values[values > 0]
+    return bool(np.isclose(sizes, sizes.round(), rtol=1e-12, atol=0).sum() >= 0.8 * len(sizes))
 
 
 def _on_days(
@@ -226,8 +232,8 @@ def _first_fitted(dates: Dates, values: Floats, window: int) -> int:
 
 
 def _few_counts(seen: _Counts, start: int, step: int) -> list[str]:
-    counts = int(np.argmax(seen.values[start:][::-1].cumsum() == seen.values[start:].sum())) + 1
-    if counts >= (_FEWEST_WEEKLY if step >= WEEK else _FEWEST_DAILY) or not seen.values[-counts]:
+    counts = len(np.trim_zeros(seen.values[start:], "f"))
+    if not 0 < counts < (_FEWEST_WEEKLY if step >= WEEK else _FEWEST_DAILY):
         return []
     return [
         f"The present wave has only {counts} count{'s' * (counts > 1)}, from {seen.dates[-counts]} "

@@ -57,8 +57,14 @@ class Target:
 
 def first_day(columns: Iterable[Series]) -> datetime.date:
     """Time 0 for a scenario that has no date: when the earliest count's period begins."""
-    starts = (each.dates[0] - each.step_days * (each.kind == "incidence") for each in columns)
-    day: datetime.date = min(starts).astype("datetime64[D]").item()
+    return min(map(_beginning, columns))
+
+
+def _beginning(series: Series) -> datetime.date:
+    if series.kind == "cumulative" and series.first_total_on:
+        return series.first_total_on
+    start = series.dates[0] - series.step_days * (series.kind == "incidence")
+    day: datetime.date = start.astype("datetime64[D]").item()
     return day
 
 
@@ -75,7 +81,8 @@ def target(
         gaps = np.append(series.step_days, np.diff(times)).astype(np.int64)
         begins = times - judged_spans(gaps, np.nan_to_num(series.values).clip(0))
     if series.kind == "cumulative":
-        begins = np.append(np.nan, times[:-1])  # the date of the first total is not kept
+        first = series.first_total_on
+        begins = np.append((first - origin).days if first else np.nan, times[:-1])
     kept = (begins >= 0) & np.isfinite(series.values)
     if not kept.any():
         raise InputError(

@@ -1,4 +1,4 @@
-"""The one place that reads the real date. No figure depends on it, only a warning."""
+"""The one place that reads the real date. It tells old counts, and rows not yet filled in."""
 
 from datetime import date
 

@@ -32,6 +32,7 @@ class Releases:
     """Each count when it was first `published`, and again whenever it changed.
 
     Rows are in order of `dates` and then of publication. `days` has the date of every release.
+    A value of NaN withdraws the count.
     """
 
     published: Dates
@@ -58,19 +59,16 @@ class Releases:
 
     def latest(self) -> tuple[Dates, Floats]:
         last = np.append(self.dates[1:] != self.dates[:-1], True)[: len(self.dates)]
+        last &= ~np.isnan(self.values)
         return self.dates[last], self.values[last]
 
     @cached_property
     def newest_counts(self) -> dict[np.datetime64, np.datetime64]:
         """The dates that were once the newest, each with the release that brought it."""
-        newest = {
-            self.dates[self.published == day].max(): day for day in np.unique(self.published)[::-1]
-        }
-        return {
-            date: day
-            for date, day in newest.items()
-            if date == self.dates[self.published <= day].max()
-        }
+        given = ~np.isnan(self.values)
+        dates, published = self.dates[given], self.published[given]
+        newest = {dates[published == day].max(): day for day in np.unique(published)[::-1]}
+        return {date: day for date, day in newest.items() if date == dates[published <= day].max()}
 
     def completeness(self, step: int, cumulative: bool) -> Completeness:
         """By the chain ladder: a count grows as those of the same age did in earlier releases."""

@@ -21,7 +21,8 @@ class Series:
     `dates` are NumPy days. `name`, `place` and `source` label the counts, `notes` qualify them, and
     `kind` is as in `read`. For a `cumulative` column, `values` holds its increments, and `totals`
     keeps it as published: the total before the first increment, and then one for each date.
-    `step_days` is the usual time between dates.
+    `first_total_on` is the date from which the first increment counts. `step_days` is the usual
+    time between dates.
 
     `labels` has the file's spelling of each value that the rows were chosen by, under its column.
     `location` is the code of the place alone, where `place` says more or spells it otherwise.
@@ -43,6 +44,7 @@ class Series:
     source: str = ""
     notes: tuple[str, ...] = ()
     totals: Floats | None = None
+    first_total_on: date | None = None
     highest_possible: Floats | None = None
     releases: Releases | None = None
     known_completeness: Completeness | None = None
@@ -87,6 +89,7 @@ class Series:
             dates=dates[summed:],
             values=increments(values) if summed else values,
             totals=values if summed else None,
+            first_total_on=dates[0].item() if summed and len(dates) else None,
             highest_possible=highest,
             releases=releases,
             known_completeness=releases.completeness(self.step_days, summed) if several else None,
@@ -96,11 +99,15 @@ class Series:
         highest, known = self.highest_possible, self.known_completeness
         if known and (known.share[kept] == 1).all() and not self.releases:
             known = None
+        begins = self.first_total_on
+        if begins and kept.start:
+            begins = self.dates[kept.start - 1].astype("datetime64[D]").item()
         return replace(
             self,
             dates=self.dates[kept],
             values=self.values[kept],
             totals=None,
+            first_total_on=begins,
             highest_possible=None if highest is None else highest[kept],
             known_completeness=known and Completeness(known.share[kept], known.spread[kept]),
         )

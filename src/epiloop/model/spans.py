@@ -39,6 +39,8 @@ def reports_of(series: Series) -> Reports:
         spans = np.full(len(at), 1 if series.kind == "occupancy" else series.step_days)
         return Reports(at, spans, _present_step(gaps, series.step_days))
     summed = series.kind == "cumulative"
+    if summed and series.first_total_on and at[0] == 0:
+        gaps[0] = (dates[0] - np.datetime64(series.first_total_on)).astype(np.int64)
     spans = gaps if summed else judged_spans(gaps, values)
     zeros = _unreported(gaps, spans, values)
     kept = np.flatnonzero(~zeros)

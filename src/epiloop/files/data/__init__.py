@@ -11,12 +11,15 @@ Weeks that pass New Year while their year stays the same are refused.
 
 **1.204.** A numeric cell of a workbook or frame keeps its value. For text, the first of these that
 settles it is used, and from the second on the choice is noted. If none does, the file is refused.
+`--decimal` comes before them all.
 
 1. A number in the column that fits only one convention.
 2. The whole numbers just before and after, in the same place: 998 beside 1.204, or 9 beside 9.714.
 3. The range of all whole numbers in the column.
-4. The other columns; a comma as separator (decimal point); dates with dots (decimal comma); `1,204`
-   between semicolons (decimal comma).
+4. The other columns; a comma as separator (decimal point); dates with dots (decimal comma).
+5. A heading that counts people, such as `beds` or `cases`, and is no rate or mean: `1,204` is then
+   whole, and so is `1.204` between semicolons.
+6. Dates such as 3/30/20 (decimal point); `1,204` between semicolons (decimal comma).
 
 **Sums**
 
@@ -25,9 +28,12 @@ settles it is used, and from the second on the choice is noted. If none does, th
   change in the number of rows is noted.
 - Rows labelled as a total (`Total`, `North total`, `All ages`) are left out. If a group has only
   such rows, the sum is refused.
+- An age band that others make up, such as `00+`, or `65+` beside `65-74` and `75+`, is left out.
+  Bands that overlap in any other way are refused.
 - A place is also left out if it matches the sum of the others within 3%, on most dates and for 30
   people or more. With only two or three others, it must match exactly at seven different values, or
-  have a code such as `0` for both sexes. A weaker match is only noted.
+  have a code such as `0` for both sexes. Under a name such as `National`, 10% is near enough.
+  A weaker match is only noted.
 - Adding up a column that looks like a rate gets a warning.
 - Without `--sum`, rows that repeat a date, count and place are read once. Other repeated dates are
   refused.

@@ -8,6 +8,7 @@ import polars as pl
 from epiloop.files.data.limits import check_shape
 from epiloop.files.data.names import counted, quoted, shortened, unaccented
 from epiloop.files.data.numbers import plain_digits
+from epiloop.files.data.placeholders import without_placeholders
 from epiloop.files.data.releases import refuse_unnamed_releases, releases_in
 from epiloop.files.data.remarks import remarks, some_dates
 from epiloop.files.data.repeats import one_count_a_date
@@ -55,19 +56,19 @@ def assemble(
             "not written like the others. Correct it, or leave the cell empty if it is unknown.",
             row,
         )
-    notes += _bounds_notes(table, rows, used[0])
-
-    def combined(part: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-        chosen = part.select("row", "date", "value")
-        return one_count_a_date(table, chosen, used, request.sum, request.kind)
-
+    rows, ahead = without_placeholders(rows, request.kind)
+    notes += ahead + _bounds_notes(table, rows, used[0])
     releases = None
-    if request.vintage_column:
-        releases, more = releases_in(rows, combined)
+    if request.vintage_column and rows.height:
+        dates = rows["date"].unique().to_numpy()
+        if request.absent == "zero":
+            dates = np.append(dates, _absent_dates(rows, request))
+        releases, more = releases_in(table, rows, used, request, dates)
         counts = pl.DataFrame(dict(zip(("date", "value"), releases.latest(), strict=True)))
     else:
         refuse_unnamed_releases(table, rows, used, request)
-        counts, more = combined(rows)
+        chosen = rows.select("row", "date", "value")
+        counts, more = one_count_a_date(table, chosen, used, request.sum, request.kind)
     if counts.is_empty():
         among = " in the chosen rows" if request.where or request.by else ""
         until = f" up to {request.as_of}" if request.as_of else ""
@@ -80,7 +81,7 @@ def assemble(
             f"count to use, so the series ends on {counts['date'].max()!s}."
         )
     counts = counts.select("date", "value")
-    if request.absent == "zero":
+    if request.absent == "zero" and request.releases != "increments":
         counts = _with_zeros(counts, rows, request)
     series = Series(
         dates=counts["date"].to_numpy(),
@@ -139,13 +140,17 @@ def _highest(counts: pl.DataFrame, rows: pl.DataFrame, request: Request) -> Floa
     return joined["highest"].to_numpy()
 
 
-def _with_zeros(counts: pl.DataFrame, rows: pl.DataFrame, request: Request) -> pl.DataFrame:
+def _absent_dates(rows: pl.DataFrame, request: Request) -> Dates:
     """Up to the last date of the whole table. A row with an empty cell stays missing."""
     listed, end = rows["date"].unique().sort().to_numpy(), rows["end"][0]
     step = 7 if len(listed) > 3 and not (np.diff(listed).astype(np.int64) % 7).any() else 1
     every = np.arange(listed[0], np.datetime64(min(end, request.as_of or end)) + 1, step)
     check_shape("--absent zero", len(every), 2)
-    absent = pl.DataFrame({"date": np.setdiff1d(every, listed)}).with_columns(
+    return np.setdiff1d(every, listed)
+
+
+def _with_zeros(counts: pl.DataFrame, rows: pl.DataFrame, request: Request) -> pl.DataFrame:
+    absent = pl.DataFrame({"date": _absent_dates(rows, request)}).with_columns(
         value=pl.lit(None, pl.Float64)
     )
     filled, value = pl.concat([counts, absent]).sort("date"), pl.col("value")
@@ -265,4 +270,10 @@ def _as_increments(series: Series) -> Series:
             f"{start} ends at {totals[-1]:,.10g}, below its first count of {totals[0]:,.10g}, so "
             "it is not a running total. Use --kind occupancy or --kind incidence."
         )
-    return replace(series, dates=series.dates[1:], values=increments(totals), totals=totals)
+    return replace(
+        series,
+        dates=series.dates[1:],
+        values=increments(totals),
+        totals=totals,
+        first_total_on=series.dates[0].item(),
+    )

@@ -36,7 +36,9 @@ _WEEK_NAME = re.compile(
 )
 # These could be something else, and are weeks only beside a year.
 _LOOSE_WEEK_NAME = re.compile(rf"(?!.*season)(?:.*(?:{_WEEKS})\b.*|se|ew|sem(?: \w+)?|mmwr)")
-_SECOND_CHOICE = re.compile(r"report|publi|updat|creat|extract|stand|start|begin|from|as ?of")
+_SECOND_CHOICE = re.compile(
+    r"report|publi|updat|creat|extract|stand|start|begin|commenc|from|as ?of"
+)
 _DAY_ONE = np.datetime64("2000-01-01")
 _LAST_COUNTED_DAY = 2_000_000
 _FIRST_YEAR = 1900

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
+from epiloop.files.data.names import RATE_NAME, unaccented
 from epiloop.files.data.request import DecimalMark
 from epiloop.files.data.table import Table
 from epiloop.model.arrays import Dates, Flags, Floats
@@ -20,6 +21,13 @@ SPELT_WITH = {".": _spelling(".", ", '"), ",": _spelling(",", ". '")}
 THREE_DECIMALS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _NEAR = 5  # the largest ratio of two numbers that are of one size
 _MAJORITY = 0.8
+_NAMES = {".": "point", ",": "comma"}
+_COUNT_NAME = re.compile(
+    r"\b(?:beds?|cases?|counts?|deaths?|icu|number|people|visits|total|occupied|cas|lits|casos)\b"
+    r"|patient|admi[st]|hospitali[sz]|census|confirmed|anzahl|betten|belegung|falle|nombre"
+)
+_MEAN_NAME = re.compile(r"\b(?:mean|av(?:era)?ge?|per|rolling|smooth\w*|moyenne|media)\b|mittel")
+_MONTH_FIRST = re.compile(r"(?:0?[1-9]|1[0-2])/(?:1[3-9]|2[0-9]|3[01])/[0-9]{2}")  # as in the US
 
 
 def beyond_doubt(texts: pl.Series, typed: pl.Series) -> pl.Series:
@@ -29,7 +37,12 @@ def beyond_doubt(texts: pl.Series, typed: pl.Series) -> pl.Series:
 
 
 def decimal_mark(
-    table: Table, column: int, texts: pl.Series, days: Dates | None, stated: DecimalMark | None
+    table: Table,
+    column: int,
+    texts: pl.Series,
+    days: Dates | None,
+    stated: DecimalMark | None,
+    has_flag: bool,
 ) -> tuple[str, tuple[str, ...]]:
     """The mark, and a note if the column holds only numbers like 1.204 that leave it open."""
     if table.cells.dtypes[column].is_numeric():
@@ -47,19 +60,25 @@ def decimal_mark(
     if is_decimal is None:
         is_decimal = _by_range(sizes[marked & (sizes > 0)], sizes[~marked & (sizes > 0)])
     if is_decimal is None:
-        is_decimal = _by_conventions(table, mark)
+        is_decimal = _by_conventions(table, column, mark)
+    as_fraction, as_thousands = (f"--decimal {_NAMES[each]}" for each in (mark, other))
     if is_decimal is None:
+        remedy = "Save them without a mark between thousands, or with two or four decimals."
+        if has_flag:
+            remedy = f"Add {as_fraction} for the first, or {as_thousands} for the second."
         raise table.refusal(
             f"{example!r} could be {example.replace(mark, '.')} or {example.replace(mark, '')}, "
-            "and the other numbers do not settle it. Save them without a mark between "
-            "thousands, or with two or four decimals.",
+            f"and the other numbers do not settle it. {remedy}",
             int((texts == example).arg_true()[0]) % len(table.lines),
         )
     meant = example.replace(mark, "." if is_decimal else "")
+    remedy = f"save them {'without separators' if is_decimal else 'with two or four decimals'}"
+    if has_flag:
+        remedy = f"add {as_thousands if is_decimal else as_fraction}"
     note = (
         f"{example!r} was read as {meant}, with {mark!r} "
-        f"{'as the decimal mark' if is_decimal else 'between thousands'}. If that is wrong, save "
-        f"the counts {'without separators' if is_decimal else 'with two or four decimals'}."
+        f"{'as the decimal mark' if is_decimal else 'between thousands'}. If that is wrong, "
+        f"{remedy}."
     )
     return (mark if is_decimal else other), (note,)
 
@@ -118,8 +137,8 @@ def _by_range(marked: Floats, whole: Floats) -> bool | None:
     return True if among and not above and not padded else None
 
 
-def _by_conventions(table: Table, mark: str) -> bool | None:
-    cells = [cell for column in table.sample() for cell in column]
+def _by_conventions(table: Table, column: int, mark: str) -> bool | None:
+    cells = [cell for each in table.sample() for cell in each]
     points, commas, _ = _votes(pl.Series(cells, dtype=pl.String))
     if points != commas:
         return (points > commas) == (mark == ".")
@@ -127,4 +146,11 @@ def _by_conventions(table: Table, mark: str) -> bool | None:
         return mark == "."
     if any(re.match(r"[0-9]{1,2}\.[0-9]{1,2}\.[0-9]{2}", cell) for cell in cells):
         return mark == ","
+    name = unaccented(table.names[column])
+    people = _COUNT_NAME.search(name) and not (RATE_NAME.search(name) or _MEAN_NAME.search(name))
+    # People come whole. But a program may write 1.020 for a modelled count, with any separator.
+    if people and (mark == "," or table.separator == ";"):
+        return False
+    if mark == "," and any(_MONTH_FIRST.match(cell) for cell in cells):
+        return False
     return True if (table.separator, mark) in {(";", ","), (" ", ".")} else None

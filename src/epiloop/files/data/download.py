@@ -3,6 +3,7 @@
 import re
 import time
 import urllib.request
+from email.message import Message
 from http.client import HTTPException, HTTPResponse
 from urllib.error import HTTPError, URLError
 from urllib.parse import quote
@@ -18,16 +19,16 @@ def shown(url: str) -> str:
     return re.sub(r"(?<=://)[^/]*@|[?#].*", "", url)
 
 
-def download(url: str) -> bytes:
+def download(url: str, deadline: float) -> tuple[bytes, Message]:
+    """The body and the headers. `deadline` is by `time.monotonic`."""
     origin = shown(url)
     if re.match(r"\w+://[^/?#]*@", url):
         raise InputError(f"{origin}: an address with a password is not read. {_REMEDY}")
-    deadline = time.monotonic() + limits.DOWNLOAD_SECONDS
     try:
         address = quote(url, safe="%/:=&?~#+!$,;'@()*[]")
         request = urllib.request.Request(address, headers={"User-Agent": "epiloop"})
         with _web_only().open(request, timeout=limits.DOWNLOAD_SECONDS / 2) as response:
-            return _body(response, origin, deadline)
+            return _body(response, origin, deadline), response.headers
     except InputError:
         raise
     except HTTPError as error:

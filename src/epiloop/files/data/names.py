@@ -7,6 +7,10 @@ from collections.abc import Callable, Sequence
 
 from epiloop.model.errors import suggest
 
+RATE_NAME = re.compile(
+    r"%|\b(?:rates?|ratio|percent\w*|pct|share|proportion|taux|tasa|taxa|tasso|anteil|prozent)\b"
+    r"|inzidenz|\b(?:per|pro|je|pour|por) ?(?:\d|capita|cent|million|thousand|hundred)|100 ?k"
+)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\xad]")
 _MOST_COMPARED = 20_000
 

@@ -57,7 +57,7 @@ def read_counts(
     table: Table, column: int, days: Dates | None = None, stated: DecimalMark | None = None
 ) -> Counts:
     """The numbers, without codes such as -999. `days` tells which counts are neighbours."""
-    counts = read_numbers(table, column, days, stated)
+    counts = read_numbers(table, column, days, stated, has_flag=True)
     negative = counts.values.filter(counts.values < 0).unique().sort()
     coded = negative.cast(pl.String).str.contains(_CODE)
     codes = negative.filter(coded)
@@ -74,15 +74,20 @@ def read_counts(
 
 
 def read_numbers(
-    table: Table, column: int, days: Dates | None = None, stated: DecimalMark | None = None
+    table: Table,
+    column: int,
+    days: Dates | None = None,
+    stated: DecimalMark | None = None,
+    has_flag: bool = False,
 ) -> Counts:
+    """`has_flag` is set for a column that `--decimal` applies to, so that messages offer it."""
     texts = table.text(column)
     notes: tuple[str, ...] = ()
     if (texts.str.contains(_PLAIN) | (texts == "")).all():
         values = texts.cast(pl.Float64, strict=False)
     else:
         texts = _bare(texts)
-        decimal, notes = decimal_mark(table, column, texts, days, stated)
+        decimal, notes = decimal_mark(table, column, texts, days, stated, has_flag)
         digits = texts.str.replace_all("[, ']" if decimal == "." else "[. ']", "")
         values = digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         values = values.set(~texts.str.contains(SPELT_WITH[decimal]), None)

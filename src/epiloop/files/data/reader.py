@@ -14,9 +14,11 @@ from epiloop.files.data.names import flag, quoted
 from epiloop.files.data.numbers import read_counts
 from epiloop.files.data.releases import release_dates
 from epiloop.files.data.request import Request
+from epiloop.files.data.revisions import require_totals
 from epiloop.files.data.selection import count_column, one_row_a_day, wanted_rows
 from epiloop.files.data.sources import open_tables
 from epiloop.files.data.table import Table
+from epiloop.files.data.week_starts import by_week_ends
 from epiloop.model.errors import InputError
 from epiloop.model.series import Series
 
@@ -67,7 +69,7 @@ def _read_table(table: Table, request: Request) -> Found:
     by = list(dict.fromkeys(table.find(name, "--by") for name in request.place_columns))
     wanted = wanted_rows(table, request)
     # The whole column settles how dates and numbers are spelt, not only the wanted rows.
-    dates = row_dates(table, request)
+    dates = by_week_ends(table, row_dates(table, request))
     column = count_column(table, request, dates.columns)
     counts = read_counts(table, column, dates.days, request.decimal)
     table = table.noting(*dates.notes, *counts.notes)
@@ -84,23 +86,24 @@ def _read_table(table: Table, request: Request) -> Found:
         rows = rows.with_columns(release=release_dates(table, request, dates.columns[0]))
         used.append(table.find(request.vintage_column, "--vintage-column"))
     rows = with_bounds(table, rows, column, request)
+    rows = rows.with_columns(place=place_names(table, by) if by else pl.lit("")).filter(wanted)
+    if request.vintage_column and not request.releases:
+        require_totals(table, rows)
     labelling = label_columns(table, request)
     if not by:
         place = ", ".join("+".join(values) for values in request.where.values() if any(values))
-        rows = rows.filter(wanted)
         series = assemble(table, rows, used, request, place)
         shared = shared_labels(labelling, rows.drop_nulls("date")["row"])
         return {place: replace(series, labels=shared, location=location_of(table, request, shared))}
     found: Found = {}
-    places = rows.with_columns(place=place_names(table, by)).filter(wanted)
     asked, headings = quoted(request.place_columns), ", ".join(table.names[x] for x in by)
-    count = places.filter(pl.col("place") != "", pl.col("date").is_not_null())["place"].n_unique()
+    count = rows.filter(pl.col("place") != "", pl.col("date").is_not_null())["place"].n_unique()
     if request.most_places and count > request.most_places:
         raise table.refusal(
             f"{asked} (--by) names {count:,} places, and the limit is "
             f"{request.most_places:,}. Check the column, or take some at a time with --where."
         )
-    for (place,), part in sorted(places.partition_by("place", as_dict=True).items()):
+    for (place,), part in sorted(rows.partition_by("place", as_dict=True).items()):
         if place and part["date"].count():
             named = replace(table, origin=f"{table.origin}, {headings}={place}")
             try:
@@ -110,11 +113,25 @@ def _read_table(table: Table, request: Request) -> Found:
             except InputError as reason:
                 found[place] = reason.with_traceback(None)
     if any(isinstance(each, Series) for each in found.values()):
-        return found
+        return _noting_renames(found)
     for each in found.values():
         if isinstance(each, InputError) and not isinstance(each, NoSeries):
             raise each
     raise table.refusal(f"no value of {asked} (--by) has counts. Check the other flags.")
+
+
+def _noting_renames(found: Found) -> Found:
+    """One place that begins just as another ends may be the same, under a new name."""
+    read = {place: each for place, each in found.items() if isinstance(each, Series)}
+    ends = {each.dates[-1] + each.step_days: place for place, each in read.items()}
+    for place, each in read.items():
+        if old := ends.get(each.dates[0]):
+            note = (
+                f"The counts of {quoted([place])} begin on {each.dates[0]}, just as those of "
+                f"{quoted([old])} end. If it is one place, give it one name in the file."
+            )
+            found[place] = replace(each, notes=(*each.notes, note))
+    return found
 
 
 def _columns_of_days(table: Table, request: Request) -> list[int]:

@@ -1,15 +1,17 @@
 """Files that hold several releases of the same counts."""
 
 import re
-from collections.abc import Callable
 
 import polars as pl
 
 from epiloop.files.data.date_columns import read_dates
 from epiloop.files.data.date_spellings import look_like_dates
 from epiloop.files.data.names import flag, unaccented
+from epiloop.files.data.repeats import one_count_a_date
 from epiloop.files.data.request import Request
+from epiloop.files.data.revisions import added_up, with_withdrawals
 from epiloop.files.data.table import Table
+from epiloop.model.arrays import Dates
 from epiloop.model.errors import InputError
 from epiloop.model.releases import Releases
 
@@ -37,18 +39,36 @@ def release_dates(table: Table, request: Request, dates: int) -> pl.Series:
 
 
 def releases_in(
-    rows: pl.DataFrame, one_count_a_date: Callable[[pl.DataFrame], tuple[pl.DataFrame, list[str]]]
+    table: Table, rows: pl.DataFrame, used: list[int], request: Request, dates: Dates
 ) -> tuple[Releases, list[str]]:
-    """`rows` has `release`, `date` and `value`. The notes are those on the last release."""
+    """`rows` has `release`, `date` and `value`. Increments to each of `dates` start from 0."""
     notes: list[str] = []
+    counts, added = rows.select("release", "date", "value"), request.releases == "increments"
     if rows.select("release", "date").is_duplicated().any():
-        parts = []
+        parts, kind = [], "incidence" if added else request.kind
         for (day,), part in sorted(rows.partition_by("release", as_dict=True).items()):
-            counts, notes = one_count_a_date(part)
-            parts.append(counts.select("date", "value", release=pl.lit(day)))
-        rows = pl.concat(parts)
-    rows = rows.drop_nulls("value")
-    return Releases.of(*(rows[name].to_numpy() for name in ("release", "date", "value"))), notes
+            chosen = part.select("row", "date", "value")
+            # The notes are those on the last release.
+            one, notes = one_count_a_date(table, chosen, used, request.sum, kind)
+            parts.append(one.select(release=pl.lit(day), date="date", value="value"))
+        counts = pl.concat(parts)
+        if request.sum and not added:
+            _require_every_part(table, rows)
+    counts, more = (added_up(counts, dates), []) if added else with_withdrawals(counts, rows)
+    columns = (counts[name].to_numpy() for name in ("release", "date", "value"))
+    return Releases.of(*columns), notes + more
+
+
+def _require_every_part(table: Table, rows: pl.DataFrame) -> None:
+    parts = rows.group_by("date", "release").len().sort("release")
+    again = parts.group_by("date").agg(
+        times=pl.len(), fewer=pl.col("len").last() < pl.col("len").max()
+    )
+    if again["fewer"].sum() > max(2, (again["times"] > 1).sum() / 2):
+        raise table.refusal(
+            "later releases list only some of the rows of a date, so --sum would lose the others. "
+            "Pick one series with --where, or add --releases increments if the releases add up."
+        )
 
 
 def refuse_unnamed_releases(

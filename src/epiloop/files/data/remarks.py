@@ -98,11 +98,13 @@ def _negatives(series: Series) -> str:
 def _corrections(series: Series, reported: Dates) -> str:
     if series.totals is None:
         return ""
-    falls = np.maximum(-np.diff(series.totals), 0)
+    falls, rounding = -np.diff(series.totals), 1e-13 * np.abs(series.totals).max()
+    falls[falls <= 10 * rounding] = 0
     if not falls.any():
         return ""
-    changed = reported[corrected(series.totals) != series.totals]
+    changed = reported[np.abs(corrected(series.totals) - series.totals) > rounding]
     times, largest = int(np.count_nonzero(falls)), int(falls.argmax())
+    changed = changed if len(changed) else reported[1:][falls > 0]
     span = f"of {changed[0]}" if len(changed) == 1 else f"from {changed[0]} to {changed[-1]}"
     doubt = " So many falls suggest that the column is not cumulative: check --kind."
     return (
@@ -181,19 +183,31 @@ def _drops(values: Floats, length: int, cycle: int) -> bool:
     """Whether the last `length` counts are well under what the `cycle` before them leads to."""
     if len(values) < length + cycle:
         return False
-    tail, before = values[-length:], values[-length - cycle : -length]
+    tail, earlier = values[-length:], values[:-length]
+    before = earlier[-cycle:]
     if cycle == 7:  # each day is held against its own weekday, so Sundays are not suspect
         usual = np.minimum(before[:length], np.median(before))
+        usual = np.minimum(usual, before[:length] * _weekly_change(earlier))
     else:  # weeks are far enough apart for a steep fall to go on
         usual = np.full(length, min(before.min(), before[-1] ** 2 / max(before[-2], 1)))
-    falls = (
-        before[-3:] / np.maximum(values[-length - 4 : -length - 1][-3:], 1)
-        if len(values) > length + 3
-        else np.ones(1)
-    )
-    if (falls < 0.95).all() and tail[0] >= before[-1] * falls[-1] ** 3:
+    falls = earlier[1:][-3:] / np.maximum(earlier[:-1][-3:], 1)
+    if (falls < 0.95).all() and not _clearly_under(tail[0], before[-1] * falls[-1] ** 3):
         return False  # the end of a wave, which falls ever faster
+    rates = np.diff(np.log(np.maximum(values[-max(length + 1, 4) :], 0.5)))
+    if rates.max() < 0 and np.ptp(rates) < 0.1:
+        return False  # one steady rate, where late reports would fall ever faster
     sudden = tail[0] < 0.7 * max(before[-1], before[-3:].mean())
-    # The margin of three standard deviations keeps chance dips of small counts out.
-    low = (tail < 0.6 * usual) & (tail < usual - 3 * np.sqrt(np.abs(usual)))
-    return bool(sudden and low.all())
+    return bool(sudden and (tail < 0.6 * usual).all() and _clearly_under(tail, usual))
+
+
+def _weekly_change(values: Floats) -> float:
+    """The factor over a week, from the same weekdays where there are enough."""
+    logs = np.log(np.maximum(values[-10:], 0.5))
+    if len(logs) == 10:
+        return float(np.exp(np.mean(logs[7:] - logs[:3])))
+    return float(np.exp(7 * np.median(np.diff(logs))))
+
+
+def _clearly_under(counts: Floats, expected: Floats) -> bool:
+    """The margin of three standard deviations keeps chance dips of small counts out."""
+    return bool(np.all(counts < expected - 3 * np.sqrt(np.abs(expected))))

@@ -1,21 +1,15 @@
 """Dates with several rows: adding them up, or saying how to choose among them."""
 
-import re
-
 import numpy as np
 import polars as pl
 
-from epiloop.files.data.names import counted, flag, quoted, unaccented
+from epiloop.files.data.names import RATE_NAME, counted, flag, quoted, unaccented
 from epiloop.files.data.numbers import look_like_numbers
 from epiloop.files.data.remarks import some_dates
 from epiloop.files.data.table import Table
 from epiloop.files.data.totals import without_totals
 from epiloop.model.series import Kind
 
-_RATE = re.compile(
-    r"%|\b(?:rates?|ratio|percent\w*|pct|share|proportion|taux|tasa|taxa|tasso|anteil|prozent)\b"
-    r"|inzidenz|\b(?:per|pro|je|pour|por) ?(?:\d|capita|cent|million|thousand|hundred)|100 ?k"
-)
 _MOST_KEYS = 6
 _KEY_SAMPLE = 20_000
 _LONGEST_OUTAGE = 14
@@ -127,7 +121,7 @@ def _rate_note(table: Table, column: int) -> list[str]:
         "Add up a column of counts, or pick one series with --where."
     )
     in_percent = table.text(column).head(_KEY_SAMPLE).str.ends_with("%").any()
-    return [note] if in_percent or _RATE.search(unaccented(name)) else []
+    return [note] if in_percent or RATE_NAME.search(unaccented(name)) else []
 
 
 def _sums(rows: pl.DataFrame, kind: Kind) -> tuple[pl.DataFrame, list[str]]:

@@ -31,7 +31,7 @@ _FORMATS = "Give a CSV, TSV, xlsx or Parquet file"
 def open_tables(source: object, request: Request) -> list[Table]:
     """The table, or each sheet of a workbook that could be it."""
     if isinstance(source, str | os.PathLike):
-        origin, content = read_bytes(os.fsdecode(source))
+        origin, content, notes = _fetch(os.fsdecode(source))
         if is_workbook(content):
             from epiloop.files.data.workbook import workbook_tables
 
@@ -39,7 +39,7 @@ def open_tables(source: object, request: Request) -> list[Table]:
         if content.startswith(b"PAR1"):
             table = parquet_table(origin, content)
         else:
-            table = headed(text_cells(origin, content, request.words), request)
+            table = headed(text_cells(origin, content, request.words), request).noting(*notes)
     else:
         table = frame_table(source)
     if request.sheet is not None:
@@ -63,15 +63,23 @@ def text_cells(origin: str, content: bytes, expected: Sequence[str] = ()) -> Tab
 
 
 def read_bytes(name: str) -> tuple[str, bytes]:
-    if re.match(r"(?i)https?://", name):
-        from epiloop.files.data.download import download, shown
+    return _fetch(name)[:2]
 
-        origin, content = shown(name), download(name)
+
+def _fetch(name: str) -> tuple[str, bytes, tuple[str, ...]]:
+    """The name for messages, the content, and a note if a download may be cut short."""
+    notes: tuple[str, ...] = ()
+    if re.match(r"(?i)https?://", name):
+        from epiloop.files.data.download import shown
+        from epiloop.files.data.paging import all_pages
+
+        origin, (content, notes) = shown(name), all_pages(name)
     elif re.match(r"\w{2,}://", name):
         raise InputError(f"{name}: only http and https addresses are read. Give the file's path.")
     else:
         origin, content = name, _file_content(name)
-    return origin, _unpacked(origin, content) if content.startswith(b"\x1f\x8b") else content
+    packed = content.startswith(b"\x1f\x8b")
+    return origin, _unpacked(origin, content) if packed else content, notes
 
 
 def _file_content(name: str) -> bytes:

@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from epiloop.files.data.age_bands import wider_bands
 from epiloop.files.data.names import flag, quoted, unaccented
 from epiloop.files.data.table import Table
 
@@ -18,6 +19,11 @@ _SURELY_TOTAL = re.compile(
     r"|all (?:ages?|sexes|\w+ groups|(?:area|region|state|countie|district|ward|hospital|site)s)"
     r"|合計|総計|合计|总计|全国|합계)\W*"
 )
+# These are totals only where their counts are near the sum of the others.
+_WHOLE_NAME = re.compile(
+    r"(?:all )?(?:persons|people)|everyone|any|combined|nation(?:al|wide)?|(?:state|country)wide"
+    r"|bundesweit|tutt[ei]|tod[ao]s\b.*|toutes?\b.*|ambos\b.*|us|usa|united states|uk"
+)
 _TOTAL_CODE = re.compile(r"0+(?:\.0)?|t|tot|b|")
 _JUDGED_DATES = 100
 
@@ -31,18 +37,24 @@ def without_totals(
         labels = table.text(key)[rows["row"]]
         kinds = labels.unique().sort().to_list()
         totals, alike = [x for x in kinds if _SURELY_TOTAL.fullmatch(unaccented(x))], list[str]()
+        whole = labels.is_in(totals)
+        wider = pl.repeat(False, rows.height, eager=True).scatter(
+            (~whole).arg_true(), wider_bands(table, rows.filter(~whole), key)
+        )
+        totals += labels.filter(wider).unique().sort().to_list()
         if not totals:
             totals, alike = _by_their_counts(rows.with_columns(label=labels))
+            whole = labels.is_in(totals)
         if len(totals) == len(kinds):
             continue
         for label in alike:
             pair = f"{table.names[key]}={label}"
             notes.append(
-                f"The rows with {pair} equal the others together. If they are a total, the "
-                f"sum counts everyone twice: add {flag('--where', pair)}."
+                f"The rows with {pair} equal the others together, or nearly. If they are a total, "
+                f"the sum counts everyone twice: add {flag('--where', pair)}."
             )
         if totals:
-            pair, whole = f"{table.names[key]}={totals[0]}", labels.is_in(totals)
+            pair, whole = f"{table.names[key]}={totals[0]}", whole | wider
             _refuse_lost_parts(table, rows, whole, [x for x in keys if x != key], pair)
             rows = rows.filter(~whole)
             also = f" (and {quoted(totals[1:], 4)})" if totals[1:] else ""
@@ -87,21 +99,25 @@ def _by_their_counts(rows: pl.DataFrame) -> tuple[list[str], list[str]]:
             share=equal.mean(),
             dates=equal.sum(),
             people=value.filter(equal).sum(),
-            exact=value.filter(value == rest).n_unique(),
+            exact=value.filter((value / rest - 1).abs() < 1e-9).n_unique(),
+            near=((value / rest - 1).abs() < 0.1).mean(),
             covers=(value >= 0.97 * rest).mean(),
         )
-        .filter(pl.col("covers") >= 0.8)
+        .filter((pl.col("covers") >= 0.8) | (pl.col("near") >= 0.8))
         .sort("label")
     )
     parts, alike = rows["label"].n_unique() - 1, []
-    for label, share, dates, people, exact, _ in shares.rows():
+    for label, share, dates, people, exact, near, covers in shares.rows():
         name = unaccented(label)
-        matches = share >= 0.8 and parts > 1
+        matches, close = share >= 0.8 and parts > 1, near >= 0.8 and parts > 1
         # Small counts, a few dates, or one of two or three places can be equal by chance.
         lasting = dates >= min(5, max(2, 0.8 * len(judged))) and people >= 30
         telling = parts > 3 or exact >= 7 or _TOTAL_CODE.fullmatch(name)
-        if TOTAL_LABEL.match(name) or (matches and lasting and telling):
+        named = (TOTAL_LABEL.match(name) and covers >= 0.8) or (
+            close and _WHOLE_NAME.fullmatch(name)
+        )
+        if named or (matches and lasting and telling):
             return [label], []
-        if matches and dates >= len(judged) / 2:
+        if (matches and dates >= len(judged) / 2) or (close and parts > 2 and len(judged) >= 5):
             alike.append(label)
     return [], alike
