@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING
@@ -18,9 +18,11 @@ from epiloop.files.hubverse import matching, rows
 from epiloop.files.hubverse.checks import check
 from epiloop.files.hubverse.targets import Task, next_round, tasks_for
 from epiloop.files.hubverse.tasks import Hub, OutputType, Value, read_hub
+from epiloop.forecasting.observations import observe
 from epiloop.forecasting.periods import Periods
 from epiloop.forecasting.projection import MOST_DAYS, Prediction
 from epiloop.model.errors import InputError
+from epiloop.model.series import Series
 from epiloop.views.phrases import counted, listed
 
 if TYPE_CHECKING:
@@ -83,13 +85,15 @@ def prepare(
     # A place that is not the hub's must not choose the round.
     for each in list(sieve.kept):
         with sieve.trying(each):
-            matching.require_same_quantity(each.fitted.place, _task_of(each, tasks)[0])
+            matching.require_same_quantity(
+                each.fitted.place, _task_of(each.fitted.place.series, tasks)[0]
+            )
     newest = max(each.as_of for each in sieve.kept)
     reference, tasks = next_round(rules, tasks, newest)
     entries: dict[Task, list[tuple[Forecast, dict[str, Value]]]] = {}
     for each in list(sieve.kept):
         with sieve.trying(each):
-            task, labels = _task_of(each, tasks)
+            task, labels = _task_of(each.fitted.place.series, tasks)
             matching.require_same_calendar(each.fitted.place, task, reference, newest)
             entries.setdefault(task, []).append((each, labels))
     notes, tables = sieve.notes() + _assumptions(entries, newest), list[pl.DataFrame]()
@@ -120,6 +124,16 @@ def prepare(
         f"{listed(table['output_type'].unique(maintain_order=True).to_list())} rows"
     )
     return Submission(table, reference, summary, tuple(dict.fromkeys(notes)))
+
+
+def coming_round(places: Iterable[Series], hub: Hub, target: str | None) -> date | None:
+    """The round that forecasts of these counts will be for. None if the hub has no such place."""
+    tasks, last = tasks_for(hub, target), []
+    for series in places:
+        with suppress(InputError):  # `prepare` says why a place is left out
+            _task_of(series, tasks)
+            last.append(observe(series).dates[-1].item())
+    return next_round(hub, tasks, max(last))[0] if last else None
 
 
 @dataclass
@@ -155,9 +169,8 @@ def _also_telling(notes: Sequence[str]) -> Iterator[None]:
         raise InputError(" ".join([error.args[0], *notes])) from None
 
 
-def _task_of(forecast: Forecast, tasks: Sequence[Task]) -> tuple[Task, dict[str, Value]]:
-    """The first task that has the forecast's place. The last one's refusal stands for all."""
-    series = forecast.fitted.place.series
+def _task_of(series: Series, tasks: Sequence[Task]) -> tuple[Task, dict[str, Value]]:
+    """The first task that has the series' place. The last one's refusal stands for all."""
     for task in tasks[:-1]:
         try:
             return task, matching.task_labels(series, task)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from epiloop.api.places.answers import Progress
     from epiloop.api.places.forecasts import Forecasts
     from epiloop.api.places.plans import DataPlans
+
+Check = Callable[[Sequence[Readings]], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,17 +83,21 @@ class Prepared:
 
 
 def prepare(
-    settings: Settings, data: Source | None = None, as_of: date | str | None = None
+    settings: Settings,
+    data: Source | None = None,
+    as_of: date | str | None = None,
+    check: Check = lambda _: None,
 ) -> Prepared:
+    """`check` sees the columns to forecast before they are fitted, and may refuse them."""
     source = settings.data if data is None else data
     if source is None:
         raise InputError("These settings name no data. Give the file of counts as well.")
     _refuse_contradictions(settings)
     file = Counts(source, settings, as_of)
     if settings.resource:
-        return _resources(file)
+        return _resources(file, check)
     parts = _parts(settings) if settings.part else []
-    fitted = _shared(file, parts) if parts else _alone(file)
+    fitted = _shared(file, parts, check) if parts else _alone(file, check)
     name = settings.capacity_column or settings.free_column
     if name is None:
         return Prepared(settings, fitted)
@@ -169,8 +175,9 @@ def _parts(settings: Settings) -> list[Part]:
     ]
 
 
-def _alone(file: Counts) -> Answering | Fits:
+def _alone(file: Counts, check: Check) -> Answering | Fits:
     asked, (found, matched) = file.settings, file.matched()
+    check([found])
     given = asked._arguments("fit") | matched | {"scenario": asked.scenario, "seed": asked.seed}
     if asked.by is not None:
         return fit(found, places=asked.places, **given)
@@ -178,7 +185,7 @@ def _alone(file: Counts) -> Answering | Fits:
     return fitted
 
 
-def _shared(file: Counts, parts: list[Part]) -> Answering | Fits:
+def _shared(file: Counts, parts: list[Part], check: Check) -> Answering | Fits:
     asked = file.settings
     if asked.column and not any(part.key for part in parts):
         raise InputError("--part names the columns, so --column has no use. Leave it out.")
@@ -191,17 +198,19 @@ def _shared(file: Counts, parts: list[Part]) -> Answering | Fits:
         models=given_models(asked.models),
     )
     read = {part: file.read(**_picking(file, part)) for part in parts}
+    check([*read.values()])
     if asked.by is not None:
         return fit_shared_places(read, shared, asked.places, asked.measures)
     return fit_shared({part: only(x) for part, x in read.items()}, shared, asked.measures)
 
 
-def _resources(file: Counts) -> Prepared:
+def _resources(file: Counts, check: Check) -> Prepared:
     """Each column is fitted apart, so that none is taken for another's neighbour."""
     asked, each = file.settings, {}
-    resources = given_resources(asked.resource).items()
-    for (column, limit), stay in zip(resources, _stays(asked), strict=True):
-        found = file.read(column=column)
+    limits = given_resources(asked.resource)
+    read = [file.read(column=column) for column in limits]
+    check(read)
+    for (column, limit), found, stay in zip(limits.items(), read, _stays(asked), strict=True):
         fits = fit(found, seed=asked.seed, **asked._arguments("fit") | {"stay": stay})
         if isinstance(limit, CapacityColumn):
             _require_beds(asked)

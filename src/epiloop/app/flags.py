@@ -74,7 +74,8 @@ def for_typer(command: Callable[..., None]) -> Callable[..., None]:
             shown += map(_parameter, declared)
         elif isinstance(info, OptionInfo) and (item := _single_value(kind)):
             # In an annotation, an option's first argument is its flag.
-            single[name] = info.default if isinstance(info.default, str) else _flag(name)
+            named = [x for x in (info.default, *(info.param_decls or ())) if isinstance(x, str)]
+            single[name] = " or ".join(named) or f"--{name.replace('_', '-')}"
             default = None if each.default is None else [each.default]
             shown.append(_Parameter(name, default=default, annotation=_listed(item, info)))
         else:
@@ -94,10 +95,6 @@ def for_typer(command: Callable[..., None]) -> Callable[..., None]:
 def options_of(command: str) -> list[Option]:
     found = [own for each in OPTIONS.values() if (own := each.of(command))]
     return sorted(found, key=lambda each: list(GROUPS).index(each.group))
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 def _single_value(kind: Any) -> type | None:

@@ -12,15 +12,17 @@ from epiloop.model.options import RunOptions
 
 if TYPE_CHECKING:
     from epiloop.api.forecasting import Forecast
+    from epiloop.api.reading import Readings
+    from epiloop.api.weekly_run import Check
 
 
-def check_hub(run: RunOptions, out: Path | None) -> None:
-    """Refuse what can be refused before anything is read."""
+def check_hub(run: RunOptions, out: Path | None) -> "Check":
+    """Refuse what can be before anything is read, and return the check of the counts' round."""
     if run.hub is None:
         if run.target is not None:
             raise InputError("--target names a target of a hub. Add --hub with its tasks.json.")
-        return
-    from epiloop.api.submitting import NO_WHAT_IF
+        return lambda _: None
+    from epiloop.api.submitting import NO_WHAT_IF, coming_round
     from epiloop.files.hubverse.targets import tasks_for
     from epiloop.files.hubverse.tasks import read_hub
 
@@ -30,10 +32,18 @@ def check_hub(run: RunOptions, out: Path | None) -> None:
         raise InputError(f"{out}: hubs take CSV or Parquet. End the name in .csv or .parquet.")
     if run._arguments("what if"):
         raise InputError(NO_WHAT_IF)
-    tasks_for(read_hub(run.hub), run.target)
+    tasks_for(hub := read_hub(run.hub), run.target)
+
+    def check(columns: "Sequence[Readings]") -> None:
+        # Columns that end on different days may lead to either round. `write_hub` settles it.
+        rounds = {coming_round(each.values(), hub, run.target) for each in columns}
+        if len(rounds) == 1 and (reference := rounds.pop()):
+            _check_round(out, reference)
+
+    return check
 
 
-def check_round(out: Path, reference: date) -> None:
+def _check_round(out: Path, reference: date) -> None:
     if (named := re.match(r"\d{4}-\d\d-\d\d", out.name)) and named[0] != str(reference):
         raise InputError(
             f"{out}: this name is for the round of {named[0]}, but the counts lead to that of "
@@ -52,7 +62,7 @@ def write_hub(forecasts: "Sequence[Forecast]", run: RunOptions, out: Path) -> No
         return
     found = prepare(forecasts, run.hub, run.target)
     table = found.table
-    check_round(out, found.reference_date)
+    _check_round(out, found.reference_date)
     if out.suffix.lower() == ".csv" and (table["value"] % 1 == 0).all():
         table = table.cast({"value": pl.Int64})  # 12, where an integer is due, and not 12.0
     for note in found.notes:

@@ -6,13 +6,7 @@ import shlex
 from epiloop.model.options import BY_FLAG, OPTIONS
 
 _TAKE_A_NAME = {"column", "date-column", "vintage-column", "sheet", "where", "by"}
-_VALUES = {
-    value: words
-    for each in OPTIONS.values()
-    for value, words in each.choices.items()
-    if each.group in ("read", "fit")
-}
-_WORDS = "|".join(_VALUES)
+_WORDS = "|".join(x for each in OPTIONS.values() if each.group != "scenario" for x in each.choices)
 # Quoted text is the user's own, and stays as it is.
 _FLAG = re.compile(
     r"""(?<!\w)'[^']*'|(?P<advice>(?:as in|add|use|Add|Use) )?(?<![\w/-])--(?P<name>[a-z][a-z-]*)"""
@@ -37,9 +31,10 @@ def _setting(found: re.Match[str]) -> str:
         return found[0]
     before = found.string[: found.start()]
     opens = not found["advice"] and (not before or before.endswith((". ", "? ")))
-    label = BY_FLAG[f"--{flag}"].label if f"--{flag}" in BY_FLAG else flag.replace("-", " ")
+    about = BY_FLAG.get(f"--{flag}")
+    label, words = (about.label, about.choices) if about else (flag.replace("-", " "), {})
     name = label[0].lower() + label[1:].partition(" (")[0]
-    rest = f" ({_VALUES.get(plain, plain)})" if plain else f" {text}" if text else ""
+    rest = f" ({words.get(plain, plain)})" if plain else f" {text}" if text else ""
     return f"{found['advice'] or ''}{'The' if opens else 'the'} setting “{name}”{rest}"
 
 

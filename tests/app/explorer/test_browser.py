@@ -246,7 +246,7 @@ def test_a_bad_file_is_explained_and_odd_ones_are_read(page):
     drop(page, "place,2024-01-01,2024-01-02,2024-01-03\nA,1,3,7\nB,10,20,40\n")
     expect(page.locator("#prompt")).to_contain_text("several rows. Choose which to read under")
     field(page, "place").select_option(label="All, added up")
-    field(page, "What it counts").select_option(label="A running total")
+    field(page, "What the column counts").select_option(label="A running total")
     expect(page.locator("#series")).to_contain_text("running total, 36 in all")
     expect(page.locator("#series-charts svg")).to_contain_text("Date (2024)")
     expect(field(page, "Capacity")).to_have_attribute("placeholder", "events")
@@ -261,7 +261,7 @@ def test_a_bad_file_is_explained_and_odd_ones_are_read(page):
     expect(field(page, "Column of dates")).not_to_contain_text("issue")
     field(page, "Calendar of weeks").select_option(index=2)
     expect(page.locator("#series")).to_contain_text("MMWR weeks")
-    expect(page.locator("#choices")).to_contain_text("set “What it counts” to admissions")
+    expect(page.locator("#choices")).to_contain_text("set “What the column counts” to admissions")
     field(page, "Completeness of the last counts").fill("most")
     expect(error_beside(page, "Completeness of the last counts")).to_contain_text("most")
 

@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from epiloop.files.atomic import write_whole
+from epiloop.files.atomic import require_writable, write_whole
 from epiloop.model.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -83,6 +83,7 @@ class Example:
             path.parent.mkdir(parents=True, exist_ok=True)
         if not os.path.lexists(path):
             write_whole(path, self.text)
+        require_writable(path.with_suffix(f".{ending}"))
         read_scenario(path)  # it refuses what is too large or cannot be read
         variants = Variants(decoded_scenario(path.read_bytes()), path, data)
         figure = picture(chart(variants), ending)

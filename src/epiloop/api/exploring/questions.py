@@ -39,6 +39,8 @@ class Selection:
     vintage_column: str | None = None
     absent: Absent = "missing"
     completeness: str | None = None
+    releases: str | None = None
+    decimal: str | None = None
 
 
 @dataclass(frozen=True)

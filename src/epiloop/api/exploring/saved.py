@@ -32,6 +32,12 @@ def settings_of(selection: Selection, fitting: Fitting, limits: Limits, by: str 
 def page_state(saved: Settings) -> dict[str, Any]:
     """The page's `choices`, `settings` and `scenario`, and `notes` on what it has no place for."""
     values = saved.to_dict()
+    for name in ("by", "stay"):
+        if isinstance(values.get(name), tuple):
+            raise InputError(
+                f"These settings have several values of --{name}, and the page takes one. "
+                "Run them from the command line."
+            )
     notes = [
         f"The page reads no file by its name, so it leaves out {path!r:.80}."
         for name, path in saved.files.items()
@@ -40,7 +46,7 @@ def page_state(saved: Settings) -> dict[str, Any]:
     if saved.by is not None and (saved.capacity or saved.resource):
         notes.append("In a ranking, the page takes one column, and each place's own capacity.")
     filters: dict[str, str | bool] = {key: _only(key, x) for key, x in saved.where.items()}
-    if saved.by is not None:
+    if isinstance(saved.by, str):
         filters[saved.by] = False
     if saved.measures:
         taken = () if "measures" in saved.files else checked_measures(saved.measures, "--measures")

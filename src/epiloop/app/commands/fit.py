@@ -13,6 +13,7 @@ from epiloop.app.long_runs import progress_bar
 from epiloop.app.output import Json, Report, deliver, tell
 from epiloop.app.output_checks import check_outputs
 from epiloop.model.errors import InputError
+from epiloop.model.options import OPTIONS
 
 if TYPE_CHECKING:
     from epiloop.api.fitting import Fit
@@ -123,5 +124,5 @@ def _prior_check(asked: "Settings", flags: Flags) -> "Result":
         likelihood=asked.likelihood,
         population=asked.population,
         seed=asked.seed,
-        horizon=flags.typed.get("horizon", 365),
+        horizon=flags.typed.get("horizon", OPTIONS["horizon"].on["fit"]["default"]),
     )

@@ -22,6 +22,7 @@ from epiloop.app.explorer.model_tasks import Curves, Examples, Plan
 from epiloop.app.explorer.task import Task
 from epiloop.app.explorer.workers import Worker, line
 from epiloop.model.errors import InputError
+from epiloop.model.options import as_data
 
 LARGEST_QUESTION = 12_000_000  # a scenario and the one that is pinned
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
@@ -52,6 +53,7 @@ class Site:
     def __init__(self, store: uploads.Uploads, opening: Mapping[str, str]) -> None:
         self._store, self._opening = store, opening
         self._static = {x.name: x.read_bytes() for x in (files(__package__) / "static").iterdir()}
+        self._static["options.js"] = f"export const OPTIONS = {json.dumps(as_data())};".encode()
         self._workers = {
             "vega": Worker(dict),
             "files": Worker(preparing.for_files),

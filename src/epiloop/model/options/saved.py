@@ -17,11 +17,11 @@ class SavedOptions(Declared):
     data: str | None = option("run", "FILE", "Data file", "The counts.", commands="none")
 
     column: str | None = option(
-        "read", "NAME", "Column", "The column of counts.",
+        "read", "NAME", "Column of counts", "The column of counts.",
         remedy="To forecast several, name each with --resource, or with --part if they share beds.",
     )
     date_column: str | None = option(
-        "read", "NAME", "Date column", "The column of dates. By default it is found."
+        "read", "NAME", "Column of dates", "The column of dates. By default it is found."
     )
     where: Mapping[str, str | Sequence[str]] = option(
         "read", "KEY=VALUE", "Rows to keep", "Keep the rows with this value.", {}
@@ -42,31 +42,32 @@ class SavedOptions(Declared):
         },
     )
     date_order: str | None = option(
-        "read", "ORDER", "Date order", "dmy, mdy or ymd, where dates like 01/02/20 leave it open.",
-        choices={"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"},
+        "read", "ORDER", "Order of dates",
+        "dmy, mdy or ymd, where dates like 01/02/20 leave it open.",
+        choices={"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"},
     )
     weeks: str | None = option(
         "read", "CALENDAR", "Calendar of weeks", "iso or mmwr, where week numbers leave it open.",
-        choices={"iso": "ISO", "mmwr": "MMWR"},
+        choices={"iso": "Monday to Sunday (ISO)", "mmwr": "Sunday to Saturday (MMWR)"},
     )
     vintage_column: str | None = option(
-        "read", "NAME", "Column of release dates",
+        "read", "NAME", "Column of releases",
         "The column that dates each release, in a file of several.",
     )
     releases: str | None = option(
         "read", "MEANING", "What a release holds",
         "With --vintage-column: totals, if a row holds all that was known at its release, or "
         "increments, if only what that added.",
-        choices={"totals": "all that was known", "increments": "only what it added"},
+        choices={"totals": "All that was known", "increments": "Only what it added"},
     )
     decimal: str | None = option(
         "read", "MARK", "Decimal mark", "point or comma, where numbers like 1,020 leave it open.",
-        choices={"point": "a point", "comma": "a comma"},
+        choices={"point": "A point, as in 2.5", "comma": "A comma, as in 2,5"},
     )
     absent: str = option(
-        "read", "MEANING", "Dates without a row",
+        "read", "MEANING", "A date without a row",
         "What a date without a row means: missing or zero.", "missing",
-        choices={"missing": "missing", "zero": "zero"},
+        choices={"missing": "Was not reported", "zero": "Counts as zero"},
     )
     completeness: str | None = option(
         "read", "SHARES", "Completeness of the last counts",

@@ -2,19 +2,21 @@
 
 import { arrange, byId, element } from "./dom.js";
 import { choiceField, textField, tickField } from "./fields.js";
+import { OPTIONS } from "./options.js";
 
 export const KINDS = [
   ["occupancy", "Beds in use"],
   ["incidence", "Admissions or new cases"],
   ["cumulative", "A running total"],
 ];
-const ORDERS = [[null, "Found from the dates"], ["dmy", "Day first"], ["mdy", "Month first"], ["ymd", "Year first"]];
-const WEEKS = [[null, "Found from the file"], ["iso", "Monday to Sunday (ISO)"], ["mmwr", "Sunday to Saturday (MMWR)"]];
-const ABSENT = [["missing", "Was not reported"], ["zero", "Counts as zero"]];
+// Each declared way of reading that has a few choices is a list, and needs no line here.
+const LISTED = Object.keys(OPTIONS).filter((key) => OPTIONS[key].group === "read" && Object.keys(OPTIONS[key].choices).length && key !== "kind");
 const TYPING = 450; // milliseconds of rest before the file is read again
 const UNCHOSEN = [null, "Choose…"];
 const [ALL, RANKED] = [true, false]; // unlike any value in a file, which is text
 
+const named = (key) => ({ key, label: OPTIONS[key].label, hint: OPTIONS[key].hint });
+const choicesOf = ({ choices, default: usual }) => [...(usual ? [] : [[null, "Found from the file"]]), ...Object.entries(choices)];
 const asChoices = (names) => names.map((name) => [name, name || "(empty)"]);
 
 export class DataChoices {
@@ -32,28 +34,26 @@ export class DataChoices {
       if (key === "vintage_column" && value === this.#selection.date_column) this.#selection.date_column = null;
       onChange();
     };
-    const choice = (key, label) => choiceField({ key, label }, setter(key));
-    this.sheet = choice("sheet", "Sheet");
-    this.column = choice("column", "Column of counts");
-    this.kind = choiceField({ key: "kind", label: "What it counts" }, (kind) => this.setKind(kind));
+    const choice = (key) => choiceField(named(key), setter(key));
+    this.sheet = choice("sheet");
+    this.column = choice("column");
+    this.kind = choiceField(named("kind"), (kind) => this.setKind(kind));
     for (const [kind, words] of KINDS) {
       const button = element("button", { class: "primary" }, words);
       button.addEventListener("click", () => this.setKind(kind));
       byId("kinds").append(button);
     }
-    this.dates = choice("date_column", "Column of dates");
-    this.order = choice("date_order", "Order of dates");
-    this.sum = tickField({ key: "sum", label: "Add up the rows of each date" }, setter("sum"));
-    this.weeks = choice("weeks", "Calendar of weeks");
-    this.releases = choice("vintage_column", "Column of releases");
-    this.absent = choice("absent", "A date without a row");
-    const shares = { key: "completeness", label: "Completeness of the last counts", empty: "0.95, 0.8, 0.55", hint: "The share reported so far, with the very last count last." };
+    this.dates = choice("date_column");
+    this.sum = tickField(named("sum"), setter("sum"));
+    this.releases = choice("vintage_column");
+    this.listed = new Map(LISTED.map((key) => [key, choice(key)]));
+    const shares = { ...named("completeness"), empty: "0.95, 0.8, 0.55" };
     this.completeness = textField(shares, false, (text) => {
       this.#selection.completeness = text.trim() || null;
       clearTimeout(this.#typing);
       this.#typing = setTimeout(onChange, TYPING);
     });
-    const more = [this.dates, this.order, this.weeks, this.releases, this.absent, this.completeness, this.sum];
+    const more = [this.dates, this.releases, ...this.listed.values(), this.completeness, this.sum];
     byId("reading").append(...more.map((field) => field.node));
   }
 
@@ -114,10 +114,8 @@ export class DataChoices {
     this.kind.set([UNCHOSEN, ...KINDS], this.kindKnown ? selection.kind : null);
     const datable = headings.filter((name) => name !== selection.vintage_column);
     this.dates.set([[null, "Found by its contents"], ...asChoices(datable)], selection.date_column);
-    this.weeks.set(WEEKS, selection.weeks);
     this.releases.set([[null, "None: a single release"], ...asChoices(headings)], selection.vintage_column);
-    this.absent.set(ABSENT, selection.absent);
-    this.order.set(ORDERS, selection.date_order);
+    for (const [key, field] of this.listed) field.set(choicesOf(OPTIONS[key]), selection[key]);
     const open = selection.column === null && columns.length ? [this.column] : [];
     const places = filters.map(({ column, values, chosen }) => {
       const field = this.#filterField(column);

@@ -2,6 +2,7 @@
 
 import { byId, setText } from "./dom.js";
 import { choiceField, dateField, numberField, textField } from "./fields.js";
+import { OPTIONS } from "./options.js";
 import { rowsField } from "./row-fields.js";
 import { inFile, SETTINGS } from "./settings-list.js";
 
@@ -63,8 +64,8 @@ export class DataSettings {
       byId(about.box ?? "more").append(field.node);
       this.#fields.set(about, field);
     }
-    const hint = "Drag it back to see what would have been advised then, beside what happened.";
-    this.asOf = dateField({ key: "as_of", label: "As of", hint }, (_, typed) => onChange("as_of", typed));
+    const { label, hint } = OPTIONS.as_of;
+    this.asOf = dateField({ key: "as_of", label, hint }, (_, typed) => onChange("as_of", typed));
     byId("looking-back").append(this.asOf.node);
     [this.capacity, this.stay] = [this.#field("capacity"), this.#field("stay")];
   }
