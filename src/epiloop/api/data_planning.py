@@ -10,6 +10,7 @@ from epiloop.api import data_limits
 from epiloop.api.follow_up import OnePlace
 from epiloop.control.chance_constrained.dated import DatedPlan
 from epiloop.control.chance_constrained.long_run import LongRun, long_run_of
+from epiloop.forecasting.base import draws_for
 from epiloop.forecasting.expected import ExpectedOutlook, expected_outlook
 from epiloop.forecasting.follow_up import expected_forecast
 from epiloop.forecasting.models.scenario.matching import require_restriction
@@ -34,7 +35,7 @@ class DataPlan(DatedPlan, OnePlace):
     """A policy from data: a first step, and how to revise it as counts arrive.
 
     It is the cheapest of the family of policies searched. Every chance in it comes from draws that
-    the search did not use.
+    the search did not use. They are those of `forecast`, so the two agree on what both give.
 
     Attributes:
         status: `planned`, `not_needed`, or `infeasible` (then the plan has the lowest peak).
@@ -108,7 +109,7 @@ class DataPlan(DatedPlan, OnePlace):
 
     @cached_property
     def forecast(self) -> tuple[Quantiles, ...]:
-        return expected_forecast(self.fitted)
+        return expected_forecast(self.fitted, draws_for(self.risk, self.horizon))
 
     @cached_property
     def long_run(self) -> LongRun | None:

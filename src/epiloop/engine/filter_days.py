@@ -1,8 +1,10 @@
 """Compiled formulas applied day after day: the loop behind both the filter and its futures."""
 
+import numpy as np
+
 from epiloop.engine.kernels import lean_kernel, load_quickly
 from epiloop.engine.pointers import call_formulas
-from epiloop.model.arrays import Floats
+from epiloop.model.arrays import Floats, Integers
 
 # Lanes that go through all the days together: few enough for their rows to stay in the cache.
 BLOCK = 56
@@ -14,8 +16,10 @@ def run_days(
     state: Floats,
     parameters: Floats,
     shared: Floats,
+    numbers: Floats,
+    offsets: Integers,
+    lanes: Integers,
     own: Floats,
-    more: Floats,
     first_kept: int,
     kept: Floats,
     work: Floats,
@@ -24,12 +28,14 @@ def run_days(
 ) -> None:
     """Replace lanes `first` to `stop` of `state` (row, lane) by the formulas' outputs, once a day.
 
-    The formulas are given the day's `shared` (day, row), which all lanes have in common, then its
-    `own` and `more` (day, row, lane), then `parameters` (row, lane). `kept` (day, row, lane)
-    receives the outputs from row `first_kept` on. `work` has room for three blocks (row, `BLOCK`).
+    The formulas are given the day's `shared` (day, row), which all lanes have in common, then
+    `numbers[offsets[day, row] + lanes[lane]]`, then its `own` (day, row, lane), then `parameters`
+    (row, lane). `kept` (day, row, lane) receives the outputs from row `first_kept` on. `work` has
+    room for three blocks (row, `BLOCK`).
     """
     days, common = shared.shape
-    inputs = common + own.shape[1] + more.shape[1]
+    first_own = common + offsets.shape[1]
+    inputs = first_own + own.shape[1]
     given = work[2]
     for start in range(first, stop, BLOCK):
         now, following, width = work[0], work[1], min(BLOCK, stop - start)
@@ -43,11 +49,14 @@ def run_days(
             for row in range(common):
                 for lane in range(BLOCK):
                     given[row, lane] = shared[day, row]
-            for row in range(inputs - common):
-                rows = own[day, row] if row < own.shape[1] else more[day, row - own.shape[1]]
-                taken = rows[start : start + width]
+            for row in range(offsets.shape[1]):
+                taken, picks = numbers[offsets[day, row] :], lanes[start : start + width]
+                for lane in range(width):  # an unsigned index needs no test for wrapping round
+                    given[common + row, lane] = taken[np.uint64(picks[lane])]
+            for row in range(own.shape[1]):
+                taken = own[day, row, start : start + width]
                 for lane in range(width):
-                    given[common + row, lane] = taken[lane]
+                    given[first_own + row, lane] = taken[lane]
             call_formulas(address, now, given, following, BLOCK)
             for row in range(kept.shape[1]):
                 written = kept[day, row, start : start + width]

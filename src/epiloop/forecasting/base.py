@@ -17,6 +17,13 @@ from epiloop.model.lazy import cached_property
 DRAWS = 10_000
 # With the measures that governments are likely to take, or without further action.
 Course: TypeAlias = Literal["expected", "projection"]
+_FEWEST_OVER = 50  # futures beyond the quantile of the accepted risk
+_MOST_VALUES = 4_000_000  # draws times days, with four weeks past the horizon: 32 MB
+
+
+def draws_for(risk: float, horizon: int) -> int:
+    """The futures on which a forecast and a plan both report. A risk under 0.5% takes more."""
+    return max(DRAWS, min(round(_FEWEST_OVER / risk), _MOST_VALUES // (horizon + 28)))
 
 
 class LoadPaths(Protocol):

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-from epiloop.forecasting.base import DRAWS, Fitted
+from epiloop.forecasting.base import Fitted, draws_for
 from epiloop.forecasting.beds_needed import beds_needed
 from epiloop.forecasting.projection import Outlook
-from epiloop.forecasting.scoring import HORIZONS
 from epiloop.model.arrays import Floats
 
 
@@ -16,14 +15,14 @@ class ExpectedOutlook(Outlook):
 
 
 @lru_cache(maxsize=1)
-def expected_load(fitted: Fitted, days: int) -> Floats:
+def expected_load(fitted: Fitted, days: int, risk: float) -> Floats:
     """The load (draw, day) of the same futures as a forecast has, so that the figures agree."""
-    paths = fitted.sample(DRAWS, max(days, *HORIZONS), fitted.place.settings.seed)
+    paths = fitted.sample(draws_for(risk, days), days, fitted.place.settings.seed)
     return paths.load(fitted.standing(days))
 
 
 def expected_outlook(fitted: Fitted, capacity: Floats, risk: float) -> ExpectedOutlook:
     """`capacity` is that of today and of each day up to the horizon."""
-    load = expected_load(fitted, len(capacity) - 1)
+    load = expected_load(fitted, len(capacity) - 1, risk)
     outlook = Outlook.of(load, capacity, fitted.place.as_of)
     return ExpectedOutlook(**vars(outlook), beds_needed=beds_needed(load.max(axis=1), risk))

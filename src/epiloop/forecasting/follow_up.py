@@ -9,7 +9,7 @@ from epiloop.forecasting.base import Course, Fitted
 from epiloop.forecasting.projection import Quantiles
 from epiloop.forecasting.scoring import LEVELS
 
-_DRAWS, _DAYS = 2000, 28
+_DAYS = 28
 
 
 @dataclass(frozen=True)
@@ -72,12 +72,12 @@ class SinceLast:
     forecast_course: Course = "expected"
 
 
-def expected_forecast(fitted: Fitted) -> tuple[Quantiles, ...]:
+def expected_forecast(fitted: Fitted, draws: int) -> tuple[Quantiles, ...]:
     """The column's quantiles for four weeks, on the expected course: what counts can check."""
     place, step = fitted.place, fitted.place.data.step
     ahead = np.arange(step, max(_DAYS, step) + 1, step)
     days = int(ahead[-1])
-    paths = fitted.sample(_DRAWS, days, place.settings.seed)
+    paths = fitted.sample(draws, days, place.settings.seed)
     rows = fitted.quantiles(paths, fitted.standing(days), ahead).tolist()
     return tuple(
         Quantiles(place.as_of + timedelta(day), dict(zip(map(str, LEVELS), row, strict=True)))

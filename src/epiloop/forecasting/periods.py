@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from epiloop.forecasting.base import DRAWS, Paths
+from epiloop.forecasting.base import Paths, draws_for
 from epiloop.forecasting.projection import Prediction
 from epiloop.forecasting.scoring import HORIZONS, LEVELS
 from epiloop.model.arrays import Floats, Integers
@@ -47,7 +47,11 @@ class Periods:
             return np.asarray(np.quantile(self._draws, LEVELS, axis=0).T)
         if np.isin(self.ends, HORIZONS).all():
             return self.prediction.idle.weekly[np.searchsorted(HORIZONS, self.ends)]
-        return self.prediction.fitted.quantiles(self._paths(DRAWS), self._standing, self.ends)
+        return self.prediction.fitted.quantiles(self._paths(self._count), self._standing, self.ends)
+
+    @property
+    def _count(self) -> int:
+        return draws_for(self.prediction.risk, self.prediction.horizon)
 
     @cached_property
     def _standing(self) -> Floats:
@@ -55,7 +59,7 @@ class Periods:
 
     @cached_property
     def _draws(self) -> Floats:
-        return self.samples(DRAWS)
+        return self.samples(self._count)
 
     def _paths(self, draws: int) -> Paths:
         fitted = self.prediction.fitted

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epiloop.forecasting.base import DRAWS, Course, Fitted, Paths, Today
+from epiloop.forecasting.base import Course, Fitted, Paths, Today, draws_for
 from epiloop.forecasting.beds_needed import Choice, Week, beds_needed, choices, week_ends, weeks
 from epiloop.forecasting.scoring import HORIZONS, LEVELS
 from epiloop.model.arrays import Dates, Flags, Floats
@@ -170,7 +170,8 @@ class Prediction:
             kept["restriction"] = _steps(1 - (1 - standing) * (1 - cuts), self.as_of, further[0])
         if self.restriction:
             kept["course"] = "projection"
-        paths = fitted.paths_of(self.course, DRAWS, len(standing), fitted.place.settings.seed)
+        draws = draws_for(self.risk, days)
+        paths = fitted.paths_of(self.course, draws, len(standing), fitted.place.settings.seed)
         kept["asked"] = kept["idle"] = _projection(self, paths, standing)
         if self.restriction:
             daily = _daily(self.restriction, standing, self.as_of, days, "--restriction")
@@ -222,7 +223,8 @@ class Prediction:
         if self.beds_needed is None:
             return None
         fitted, standing = self.fitted, self.idle.restriction
-        paths = fitted.project(DRAWS, max(self.horizon, *HORIZONS), fitted.place.settings.seed)
+        draws = draws_for(self.risk, self.horizon)
+        paths = fitted.project(draws, self.horizon, fitted.place.settings.seed)
 
         def load_under(cut: float | None) -> Floats:
             return paths.load(standing if cut is None else np.full(self.horizon, cut))

@@ -123,11 +123,10 @@ class Summed(Fitted):
             sample(draws, max(days, _RANKED_DAYS), seed * len(fits) + at)
             for at, sample in enumerate(samplers)
         ]
-        orders = paired([paths.load(idle)[:, -1] for paths in drawn], self.correlation, seed)
-        return SummedPaths(
-            tuple(paths.only(order) for paths, order in zip(drawn, orders, strict=True)),
-            tuple(part.place.beds is not None for part in fits),
-        )
+        heights = [paths.load(idle)[:, -1].copy() for paths in drawn]
+        for at, order in enumerate(paired(heights, self.correlation, seed)):
+            drawn[at] = drawn[at].only(order)  # in place, so that only one part is held twice
+        return SummedPaths(tuple(drawn), tuple(part.place.beds is not None for part in fits))
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from epiloop.control.chance_constrained.plan import (
     plan_for_chance,
 )
 from epiloop.control.chance_constrained.rules import Rules
-from epiloop.forecasting.base import Fitted, Today
+from epiloop.forecasting.base import Fitted, Paths, Today
 from epiloop.forecasting.beds_needed import Choice, Week, beds_needed, choices, week_ends, weeks
 from epiloop.forecasting.observations import label
 from epiloop.forecasting.projection import (
@@ -26,6 +26,7 @@ from epiloop.forecasting.projection import (
     PeakDate,
     extrapolation,
 )
+from epiloop.forecasting.scoring import LEVELS
 from epiloop.model.arrays import Floats
 from epiloop.model.distributions import INTERVAL
 from epiloop.model.errors import InputError
@@ -73,7 +74,10 @@ class Waiting:
 
 @dataclass(frozen=True, eq=False)
 class DatedPlan:
-    """`capacity` covers today and each of the days of `limits`."""
+    """`capacity` covers today and each of the days of `limits`.
+
+    `seed` varies the futures that shape the plan. It is reported on those of the fit's forecast.
+    """
 
     fitted: Fitted
     capacity: Floats
@@ -89,8 +93,9 @@ class DatedPlan:
             self.capacity,
             self.limits,
             self.risk,
-            self.seed,
+            self.fitted.place.settings.seed,
             self.fitted.place.noise,
+            self.seed,
         )
         if found.status != "not_needed":
             _refuse_without_a_wave(self.fitted)
@@ -257,9 +262,17 @@ class DatedPlan:
         return Outlook.of(course.load, self.capacity[: self.rules.horizon + 1], self.on(0))
 
     def _weeks(self, course: Course) -> tuple[Week, ...]:
-        ends, capacity = week_ends(self.horizon), self.capacity[: self.horizon + 1]
+        """As in a forecast, a day with a count has the interval of what is reported."""
+        place, capacity = self.fitted.place, self.capacity[: self.horizon + 1]
+        counted = week_ends(self.horizon, place.data.step)
+        counted = counted[counted > 0]
+        ends = np.union1d(counted, [self.horizon])
         intervals = np.quantile(course.load[:, ends], INTERVAL, axis=0).T
-        risk = None if self.fitted.place.counted_today is None else self.risk
+        if len(counted) and not place.load_is_derived:
+            paths = cast(Paths, self.found.fresh.draws)
+            reports = self.fitted.quantiles(paths, course.daily, counted)
+            intervals[: len(counted)] = reports[:, [*map(LEVELS.index, INTERVAL)]]
+        risk = None if place.counted_today is None else self.risk
         return weeks(self.as_of, ends, intervals, course.load, capacity, risk)
 
 

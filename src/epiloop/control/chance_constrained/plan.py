@@ -16,7 +16,7 @@ from epiloop.control.chance_constrained.constraint import ChanceConstraint, Cour
 from epiloop.control.chance_constrained.policy import Policy
 from epiloop.control.chance_constrained.rules import Rules
 from epiloop.control.chance_constrained.triggers import Threshold, thresholds
-from epiloop.forecasting.base import LoadPaths
+from epiloop.forecasting.base import LoadPaths, draws_for
 from epiloop.model.arrays import Floats
 from epiloop.model.lazy import cached_property
 
@@ -28,7 +28,7 @@ WAIT_DAYS = 7
 _LEAST_SLACK, _MOST_SLACK = 1.02, 1.05  # over the lowest peak
 _STANDARD_ERRORS = 2.5
 _NEXT_WEEKS = 20  # groups of futures, by the load that a planner would see a week from now
-_MOST_VALUES = 4_000_000  # in one set of draws: 32 MB
+_SEARCH_SEEDS = 2**32  # keeps the seed of the search apart from that of the fresh draws
 _SLOW_SEARCH = 30_000_000  # draws times days times steps
 _CAUTIONS = (0.5, 1.0, 2.0, 4.0, 8.0, 24.0, 100.0)  # tried in turn, on top of the least
 _CLOSE_ENOUGH = 0.13  # in caution
@@ -36,7 +36,7 @@ _CLOSE_ENOUGH = 0.13  # in caution
 
 @dataclass(frozen=True, eq=False)
 class _Futures:
-    """The set of draws numbered `which`, drawn when it is first needed."""
+    """A set of draws, drawn when it is first needed."""
 
     sample: Sampler
     capacity: Floats
@@ -45,12 +45,11 @@ class _Futures:
     seed: int
     noise: float
     draws: int
-    which: int
 
     @cached_property
     def drawn(self) -> ChanceConstraint:
-        futures = self.sample(self.draws, self.rules.days, 2 * self.seed + self.which)
-        rng = np.random.default_rng([self.seed, self.which, 5])
+        futures = self.sample(self.draws, self.rules.days, self.seed)
+        rng = np.random.default_rng([self.seed, 5])
         errors = self.noise * rng.standard_normal((self.rules.horizon + 1, len(futures)))
         errors[0] = 0
         return ChanceConstraint(futures, errors, self.rules, self.capacity[None], self.risk)
@@ -153,20 +152,26 @@ class ChancePlan:
 
 
 def plan_for_chance(
-    sample: Sampler, capacity: Floats, rules: Rules, risk: float, seed: int, noise: float = 0.0
+    sample: Sampler,
+    capacity: Floats,
+    rules: Rules,
+    risk: float,
+    seed: int,
+    noise: float = 0.0,
+    search_seed: int = 0,
 ) -> ChancePlan:
     """Plan on the futures of `sample`, whose log loads a planner will see with errors of `noise`.
 
-    `capacity` covers today and each of `rules.days`.
+    `capacity` covers today and each of `rules.days`. The fresh draws are those of `seed` itself.
     """
-    many = min(max(10_000, round(50 / risk)), _MOST_VALUES // rules.days)
+    many = draws_for(risk, rules.horizon)
     few = min(max(2016, round(100 / risk)), many // 2)
     # The aim lies below the risk by the sampling error of two sets, so that fresh draws agree.
     error = math.sqrt(risk * (1 - risk) * (1 / few + 1 / many))
     aim = max(risk / 2, risk - _STANDARD_ERRORS * error)
 
-    fresh = _Futures(sample, capacity, rules, risk, seed, noise, many, 1)
-    search = replace(fresh, risk=aim, draws=few, which=0).drawn
+    fresh = _Futures(sample, capacity, rules, risk, seed, noise, many)
+    search = replace(fresh, risk=aim, draws=few, seed=_SEARCH_SEEDS + seed + search_seed).drawn
 
     def holds(schedule: Floats) -> bool:
         """A near thing is settled on the fresh draws, so that status and figures agree."""

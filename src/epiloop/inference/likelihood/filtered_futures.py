@@ -6,6 +6,7 @@ import numpy as np
 
 from epiloop.inference.likelihood.discretised import PEOPLE, Discretised
 from epiloop.inference.likelihood.kalman import future_day
+from epiloop.inference.likelihood.pooled import Pooled
 from epiloop.inference.likelihood.state_space import Beliefs, StateSpace
 from epiloop.inference.problem import Values, taken
 from epiloop.model.arrays import Floats, Integers
@@ -34,10 +35,10 @@ class FilteredPresent:
         self, which: Integers, contact: Floats, rng: np.random.Generator
     ) -> "FilteredFutures":
         space, start = self.beliefs.space, self.beliefs.draw(which, rng)
-        inputs = np.empty((len(contact), 1 + len(space.random), len(which)))
-        inputs[:, 0] = contact * (1 - self.model.scheduled(self.first, len(contact)))
-        for day in inputs:
-            rng.standard_normal(out=day[1:])
+        days, draws = len(contact), len(which)
+        left = contact * (1 - self.model.scheduled(self.first, days))
+        contacts = Pooled.of(np.broadcast_to(left[:, None], (days, 1, draws)))
+        inputs = contacts.above(Pooled.normal(days, len(space.random), draws, rng))
         values = taken(self.values, which)
         return FilteredFutures(self.model, space, values, start, inputs, self.first, self.frozen)
 
@@ -50,7 +51,7 @@ class FilteredFutures:
     space: StateSpace
     values: Values
     start: Floats
-    inputs: Floats
+    inputs: Pooled | Floats
     first: int
     frozen: float | None
 
@@ -58,19 +59,21 @@ class FilteredFutures:
         return int(self.start.shape[1])
 
     def only(self, which: Integers) -> "FilteredFutures":
-        start, inputs = (each.take(which, axis=-1) for each in (self.start, self.inputs))
+        start, inputs = self.start.take(which, axis=-1), self._pooled.only(which)
         return replace(self, values=taken(self.values, which), start=start, inputs=inputs)
 
     def without_shocks(self) -> "FilteredFutures":
-        inputs = np.zeros_like(self.inputs)
-        inputs[:, 0] = self.inputs[:, 0]
-        return replace(self, inputs=inputs)
+        return replace(self, inputs=self._pooled.zero_from(1))
 
     def load(self, restriction: Floats) -> Floats:
         return self._daily(0, restriction)
 
     def observed(self, restriction: Floats) -> Floats:
         return self._daily(1, restriction)
+
+    @cached_property
+    def _pooled(self) -> Pooled:
+        return self.inputs if isinstance(self.inputs, Pooled) else Pooled.of(self.inputs)
 
     @cached_property
     def _shared(self) -> dict[str, Floats]:
@@ -81,7 +84,7 @@ class FilteredFutures:
         """The outputs on day 0, where events are taken at their rate."""
         model, known = self.model, {name: row[0] for name, row in self._shared.items()}
         known |= {**self.values, **dict(zip(self.space.states, self.start, strict=True))}
-        known[RESTRICTION] = 1 - self.inputs[0, 0] if len(self.inputs) else 0.0
+        known[RESTRICTION] = 1 - self._pooled.at(0, 0) if len(self.inputs) else 0.0
         formulas = model.written(model.problem.load, model.first_rate)
         return [evaluate(PEOPLE * formula, known) for formula in formulas]
 
@@ -93,7 +96,6 @@ class FilteredFutures:
         cuts[:, 0].T[:] = np.transpose(restriction)
         day = future_day(self.space, model.outputs, model.steps, (*self._shared,))
         shared, row = np.column_stack([*self._shared.values()])[:days], len(self.start) + output
-        later = day.run(
-            self.start, self.values, shared, self.inputs[:days], range(row, row + 1), cuts
-        )
-        return np.vstack([self._today[output] + np.zeros(len(self)), later[1][:, 0]])
+        _, later = day.run(self.start, self.values, shared, cuts, range(row, row + 1), self._pooled)
+        del cuts
+        return np.vstack([self._today[output] + np.zeros(len(self)), later[:, 0]])

@@ -7,10 +7,12 @@ import numpy as np
 from epiloop.engine.codegen import compile_formulas
 from epiloop.engine.filter_days import BLOCK, run_days
 from epiloop.engine.threads import in_parts
+from epiloop.inference.likelihood.pooled import Pooled
 from epiloop.model.arrays import Floats
 from epiloop.model.expression import Expr, evaluate_all, symbol
 
 _WORTH_A_THREAD = 500_000  # rows, over all days and lanes
+_NO_INPUTS = Pooled.of(np.empty((0, 0, 0)))
 
 
 class Recurrence:
@@ -35,11 +37,11 @@ class Recurrence:
         shared: Floats,
         own: Floats | None = None,
         keep: range = range(0),
-        more: Floats | None = None,
+        pooled: Pooled | None = None,
     ) -> tuple[Floats, Floats]:
         """The last state (row, lane), and the rows in `keep` after each day (day, row, lane).
 
-        Rows that `start` lacks begin at 0. `more` follows `own`, which then need not be copied.
+        Rows that `start` lacks begin at 0. Of the own inputs, the `pooled` ones come first.
         """
         days, width = len(shared), start.shape[1]
         state = np.zeros((len(self.rows), width))
@@ -47,19 +49,16 @@ class Recurrence:
         values = np.empty((len(self._constants), width))
         for row, value in enumerate(evaluate_all(self._constants.values(), parameters)):
             values[row] = value
-        first_own, more_own = (
-            np.empty((days, 0, width)) if x is None else np.ascontiguousarray(x)
-            for x in (own, more)
-        )
+        dense = np.empty((days, 0, width)) if own is None else np.ascontiguousarray(own)
+        pool = _NO_INPUTS if pooled is None else pooled
+        inputs = (pool.numbers, pool.offsets, pool.lanes, dense)
         kept = np.empty((days, len(keep), width))
         daily = np.array(shared, dtype=np.float64, order="C")
         rows = max(len(self.rows), len(self._inputs) + len(self._constants))
 
         def run_lanes(first: int, stop: int) -> None:
             work, code = np.zeros((3, rows, BLOCK)), self._code.address
-            run_days(
-                code, state, values, daily, first_own, more_own, keep.start, kept, work, first, stop
-            )
+            run_days(code, state, values, daily, *inputs, keep.start, kept, work, first, stop)
 
         in_parts(run_lanes, width, _WORTH_A_THREAD // max(1, days * len(self.rows)) + BLOCK)
         return state, kept

@@ -158,8 +158,12 @@ class Beliefs:
         return replace(self, mean=self.mean[:, step], covariance=self.covariance[:, :, step])
 
     def draw(self, which: Integers, rng: np.random.Generator) -> Floats:
-        """One state (row, draw) for each of `which`, in which a draw may be repeated."""
-        normal = rng.standard_normal((len(which), len(self.mean)))
+        """One state (row, draw) for each of `which`, in which a draw may be repeated.
+
+        The second half mirrors the first: antithetic pairs steady the quantiles.
+        """
+        normal = rng.standard_normal((-(-len(which) // 2), len(self.mean)))
+        normal = np.vstack([normal, -normal])[: len(which)]
         away = np.einsum("lij,lj->il", self._root[which], normal)
         return self.space.natural(self.mean[:, which] + away)
 

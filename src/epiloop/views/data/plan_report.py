@@ -72,7 +72,7 @@ def _drawing(plan: DatedPlan) -> FanDrawing:
     capacity = plan.capacity[: plan.horizon + 1]
     fans = outlook_fans(plan)
     if plan.fitted.expects_reaction:  # as a line alone, since a third band would blur the others
-        median = np.median(expected_load(plan.fitted, plan.horizon), axis=0)
+        median = np.median(expected_load(plan.fitted, plan.horizon, plan.risk), axis=0)
         line = np.tile(median, (len(fan.FAN_LEVELS), 1))
         fans.insert(0, fan.Fan(_EXPECTED, _calendar(plan), line, theme.INK))
     return outlook_drawing(plan.fitted.place, fans, capacity)
