@@ -208,7 +208,7 @@ def backtest(
     """
     plain = {"population": population, "share": share, "stay": stay, "disease": disease}
     plain |= {"generation_time": generation_time, "delay": delay, "seed": seed}
-    settings = fit_settings(None, models, scenario, match, likelihood, **plain)
+    settings = fit_settings(None, models, scenario, match, likelihood, None, **plain)
     named = _named(series)
     known, unmatched = measures_by_place(measures, named)
     places = {

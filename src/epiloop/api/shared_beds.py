@@ -59,10 +59,10 @@ def given_parts(texts: Sequence[str]) -> list[Part]:
 
 
 def fit_shared(
-    series: Mapping[Part, Series], shared: FitSettings, measures: Measures | None = None
+    series: Mapping[Part, Series], shared: FitSettings, measures: Measures | None
 ) -> SharedFit:
     aligned, notes = _to_one_date(series)
-    known = [given_measures(measures or shared.measures, each) for each in series.values()]
+    known = [given_measures(measures, each) for each in series.values()]
     _require_alike(known, "--measures")
     shared = replace(shared, measures=known[0])
     fits = {
@@ -80,7 +80,7 @@ def fit_shared_places(
     read: Mapping[Part, Readings],
     shared: FitSettings,
     table: PlacesTable | None,
-    measures: Measures | None = None,
+    measures: Measures | None,
 ) -> Fits:
     """A place that lacks a part is left out, since its sum would be too low."""
     aligned = {part: Readings(found.by) for part, found in read.items()}
@@ -99,7 +99,7 @@ def fit_shared_places(
     for part, found in aligned.items():
         found.left_out = left_out
         settings = part.settings(shared, next(iter(found.values())).kind)
-        fits[part.name] = fit_places(found, settings, None, table, measures or shared.measures)
+        fits[part.name] = fit_places(found, settings, None, table, measures)
     _require_alike([x._capacities for x in fits.values()], "--places")
     known = [[own.place.settings.measures for own in x._fitted.values()] for x in fits.values()]
     _require_alike(known, "--measures")
