@@ -51,7 +51,7 @@ class RescaledPaths:
         reports = paths.reported(moved[days], days)
         wanted = at_normal(targets.reports, normal_scores(reports))
         shifts = wanted - np.log(reports + targets.unit)
-        return cls(replace(paths, factor=moved / level), targets, shifts)
+        return cls(paths.times(moved / level), targets, shifts)
 
     def __len__(self) -> int:
         return len(self.paths)

@@ -164,7 +164,10 @@ def evaluate(
         return known[node]
 
     with np.errstate(all="ignore"):
-        return visit(expr)
+        found = visit(expr)
+    # `visit` refers to itself, and would keep these arrays until the next garbage collection.
+    known, values = {}, {}
+    return found
 
 
 def evaluate_all(formulas: Iterable[Expr], values: Mapping[str, Any]) -> tuple[Any, ...]:

@@ -29,6 +29,22 @@ def rounded(value: float, digits: int = 2) -> str:
     return number(float(f"{value:.{digits}g}"), digits)
 
 
+def rounded_up(value: float) -> float:
+    """To two digits, and upwards, so that a stated risk still holds: 1,234 becomes 1,300."""
+    if not 0 < value < math.inf:
+        return value
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return float(f"{math.ceil(value / unit - 1e-9) * unit:.2g}")
+
+
+def needed(value: float | None, capacity: float | None = None) -> str:
+    """The beds needed, which move by a few percent with the seed. Enough never reads as too few."""
+    if value is None:
+        return ""
+    shown = rounded_up(value)
+    return number(min(shown, capacity) if capacity and value <= capacity else shown)
+
+
 def percent(share: float, digits: int = 2) -> str:
     """A share as a percentage: 0.256 reads 26%. A share short of 1 never reads 100%."""
     while share < 1 and digits < 15 and number(100 * share, digits) == "100":

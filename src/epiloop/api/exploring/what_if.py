@@ -103,7 +103,7 @@ def _course(fit: Fitted, limits: Limits, cut: Cut | None) -> _Course:
     needed = None
     if fit.place.counted_today is not None:
         needed = beds_needed(load.max(axis=1), limits.risk)
-        figures[needed_label(fit.place.in_beds).capitalize()] = phrases.number(needed)
+        figures[needed_label(fit.place.in_beds).capitalize()] = phrases.needed(needed)
     if outlook.probability_over is not None:
         figures["Chance of passing capacity"] = phrases.chance(outlook.probability_over)
     # Sorting whole rows is several times quicker than selecting five ranks in each.

@@ -86,16 +86,23 @@ def already_over(place: Place, capacity: Floats | float) -> str | None:
     return f"The capacity of {number(limit)} is already passed."
 
 
+def steady_capacity(capacity: Floats | float | None) -> float | None:
+    """None where it changes."""
+    return None if capacity is None or np.ptp(capacity) else float(np.max(capacity))
+
+
 def needed_sentence(
     lead: str, place: Place, needed: float, risk: float, capacity: Floats | float | None, end: date
 ) -> str:
-    what = f"{number(needed)} beds are"
+    steady = steady_capacity(capacity)
+    shown = phrases.needed(needed, steady)
+    what = f"{shown} beds are"
     if not place.in_beds:
         unit = " events a report" * (place.counted_today is None)
-        what = f"a capacity of {number(needed)}{unit} is"
+        what = f"a capacity of {shown}{unit} is"
     more = ""
-    if capacity is not None and np.ptp(capacity) == 0 and needed > np.max(capacity):
-        more = f" ({number(needed - float(np.max(capacity)))} above capacity)"
+    if steady is not None and needed > steady:
+        more = f" ({number(phrases.rounded_up(needed) - steady)} above capacity)"
     return (
         f"{lead}, {what} needed{more} to hold the chance of "
         f"running out by {day(end, year=False)} to {percent(risk)}."

@@ -33,7 +33,7 @@ _FAN = [LEVELS.index(level) for level in FAN_LEVELS]
 def forecast_summary(found: Prediction) -> Summary:
     brief = forecast_brief(found)
     which = course_sentence(found.course, found.fitted.expects_reaction, bool(found.restriction))
-    choices = choices_tables(found.fitted.place, found.choices)
+    choices = choices_tables(found.fitted.place, found.choices, found.capacity)
     if choices and found.course == "expected" and found.fitted.expects_reaction:
         which += " The table of steady cuts starts from the projection without them."
     assumed = [which, *growth_sentences(found.fitted, found.extrapolation, found.horizon)]
@@ -105,7 +105,8 @@ def _drawing(found: Prediction) -> FanDrawing:
 
 def _by_week(found: Prediction) -> Table:
     idle = ("no action", found.idle.by_week) if found.restriction else None
-    return weeks_table(found.by_week, idle, (), found.course, found.fitted.place.in_beds)
+    in_beds = found.fitted.place.in_beds
+    return weeks_table(found.by_week, idle, (), found.course, in_beds, found.capacity)
 
 
 def _four_weeks_on(found: Prediction) -> str:
@@ -119,7 +120,7 @@ def _without_it(found: Prediction) -> str:
     figures = [f"the highest load is {peak_words(idle.peak)}"]
     if needed is not None:
         what = "beds needed are" if found.fitted.place.in_beds else "capacity needed is"
-        figures.append(f"the {what} {phrases.number(needed)}")
+        figures.append(f"the {what} {phrases.needed(needed, found.capacity)}")
     if idle.probability_over is not None:
         figures.append(f"the chance of passing capacity is {phrases.chance(idle.probability_over)}")
     return f"{NO_ACTION}, {phrases.listed(figures)}."

@@ -77,7 +77,9 @@ def summary(
         places,
         noun,
         {
-            needed: lambda x: load(x.beds_needed_with_restriction if what_if else x.beds_needed),
+            needed: lambda x: phrases.needed(
+                x.beds_needed_with_restriction if what_if else x.beds_needed, x.capacity
+            ),
             "chance over": _chance,
             "capacity": lambda x: load(x.capacity),
             "forecast": lambda x: _quantile(x, "0.5"),

@@ -67,7 +67,7 @@ def summary(
         noun,
         {
             "capacity": lambda x: load(x.capacity),
-            needed_label(in_beds): lambda x: load(x.beds_needed),
+            needed_label(in_beds): lambda x: phrases.needed(x.beds_needed, x.capacity),
             "no action": _chance_idle,
             "with plan": lambda x: phrases.chance(x.probability_over or 0),
             "first step": lambda x: _cut(x.first_step),
@@ -92,7 +92,7 @@ def place_view(plan: DatedPlan) -> PlaceView:
 
 
 def _caption(place: PlacePlan) -> str:
-    beds = f"Without action, {load(place.beds_needed)} would be needed."
+    beds = f"Without action, {phrases.needed(place.beds_needed, place.capacity)} would be needed."
     if place.status == "not_needed":
         chance = phrases.chance(place.probability_over or 0)
         return f"No restriction is needed. Chance of passing {load(place.capacity)}: {chance}."

@@ -35,7 +35,7 @@ def plan_summary(plan: DatedPlan, far: LongRun | None) -> Summary:
         *growth_sentences(plan.fitted, plan.extrapolation, rules.horizon),
         *_long_run(plan, far),
     ]
-    tables = choices_tables(plan.fitted.place, plan.choices)
+    tables = choices_tables(plan.fitted.place, plan.choices, plan.capacity[: plan.horizon + 1])
     told_by_week = rules.step % 7 == rules.lead_time % 7 == 0 and not plan.level_names
     if not told_by_week and (schedule := schedule_table(plan)):
         tables.append(schedule)
@@ -66,12 +66,17 @@ def plan_brief(plan: DatedPlan) -> Summary:
 
 def plan_weeks(plan: DatedPlan) -> Table:
     in_beds = plan.fitted.place.in_beds
+    capacity = briefing.steady_capacity(plan.capacity[: plan.horizon + 1])
     if not plan.changes_anything and plan.status != "planned":
-        return weeks_table(plan.by_week_without_action, in_beds=in_beds)
+        return weeks_table(plan.by_week_without_action, in_beds=in_beds, capacity=capacity)
     starts = [0, *((week.date - plan.as_of).days for week in plan.by_week[:-1])]
     cuts = np.maximum.reduceat(plan.found.expected.daily, starts).tolist()
     return weeks_table(
-        plan.by_week_without_action, ("with plan", plan.by_week), cuts, in_beds=in_beds
+        plan.by_week_without_action,
+        ("with plan", plan.by_week),
+        cuts,
+        in_beds=in_beds,
+        capacity=capacity,
     )
 
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from epiloop.forecasting.follow_up import Checked, Moved, SinceLast
 from epiloop.views.data.places import needed_label
 from epiloop.views.document import Section, Summary, Table
-from epiloop.views.phrases import chance, counted, day, percent, rounded, short_day, some_of
+from epiloop.views.phrases import chance, counted, day, needed, percent, rounded, short_day, some_of
 
 _HEADING = "Since the last answer"
 _MOST_ROWS = 7
@@ -29,7 +29,7 @@ def _figures(in_beds: bool) -> _Figures:
         "load": ("load", _count),
         "capacity": ("capacity", _count),
         "probability_over": ("chance of running out", chance),
-        "beds_needed": (needed_label(in_beds), _count),
+        "beds_needed": (needed_label(in_beds), needed),
         "first_step": ("restriction to decide now", lambda cut: percent(cut) if cut else "none"),
     }
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from epiloop.forecasting.base import Course
 from epiloop.forecasting.beds_needed import Week
 from epiloop.views import phrases
-from epiloop.views.data.places import load, needed_label
+from epiloop.views.data.places import needed_label
 from epiloop.views.document import Section, Table
 
 _MOST_ROWS = 12
@@ -17,6 +17,7 @@ def weeks_table(
     cuts: Sequence[float] = (),
     course: Course = "projection",
     in_beds: bool = True,
+    capacity: float | None = None,
 ) -> Table:
     """`other` names a second course, whose medians stand beside. `cuts` has one for each week."""
     shown = {
@@ -25,7 +26,7 @@ def weeks_table(
             _count(week.median) for week in weeks
         ],
         "90% interval": [f"{_count(week.low)} to {_count(week.high)}" for week in weeks],
-        needed_label(in_beds): [load(week.beds_needed) for week in weeks],
+        needed_label(in_beds): [phrases.needed(week.beds_needed, capacity) for week in weeks],
         "over by then": [
             "" if week.probability_over is None else phrases.chance(week.probability_over)
             for week in weeks

@@ -3,11 +3,14 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiloop.forecasting.place import Place
 from epiloop.inference.likelihood.base import Trajectories
 from epiloop.inference.problem import Problem
 from epiloop.model.arrays import Floats, Integers
+
+_DAYS_AT_ONCE = 14  # the scatter's formula holds about twenty arrays of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class ScenarioPaths:
     exposure: Floats
     errors: Floats
     counted: float | None = None
-    factor: Floats | None = None
+    factor: NDArray[np.float32] | None = None
 
     def __len__(self) -> int:
         return len(self.trajectories)
@@ -39,6 +42,10 @@ class ScenarioPaths:
             errors=self.errors[:, which],
             factor=None if self.factor is None else self.factor.take(which, axis=-1),
         )
+
+    def times(self, factor: Floats) -> "ScenarioPaths":
+        """With this `factor`, which is the one large array that paths keep, in single precision."""
+        return replace(self, factor=np.minimum(factor, 1e38).astype(np.float32))
 
     def load(self, restriction: Floats) -> Floats:
         """The scenario's load or, where the column counts that, the column or the beds it fills."""
@@ -76,6 +83,8 @@ class ScenarioPaths:
     def reported(self, level: Floats, days: Integers) -> Floats:
         """One error serves every day of a draw, so each day's quantiles are right and smooth."""
         own = self.problem.scatter_values(0, self.trajectories.values)
-        return self.problem.scatter.counts(
-            own | {"mean": level * self.exposure[days, None]}, self.errors
-        )
+        reports = level * self.exposure[days, None]
+        for first in range(0, len(days), _DAYS_AT_ONCE):
+            some = reports[first : first + _DAYS_AT_ONCE]
+            some[:] = self.problem.scatter.counts(own | {"mean": some}, self.errors)
+        return reports

@@ -177,7 +177,7 @@ class Posterior(Fitted):
         reaction = unaware.level(nothing) / neither
         measures = projected.level(standing) / neither + 1e-300
         shared = np.clip(reaction, np.minimum(measures, 1), np.maximum(measures, 1))
-        return replace(projected, factor=reaction / shared)
+        return projected.times(reaction / shared)
 
     def project(self, draws: int, days: int, seed: int) -> ScenarioPaths:
         return self._paths(self.projected, draws, self.standing(days), seed)
