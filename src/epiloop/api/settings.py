@@ -83,8 +83,8 @@ class Settings(SavedOptions):
         """The fields that differ from their defaults."""
         return {name: value for name, value in vars(self).items() if value != SAVED[name].default}
 
-    def _arguments(self, *groups: str) -> dict[str, Any]:
-        found = super()._arguments(*groups)
+    def _arguments(self, *kinds: str) -> dict[str, Any]:
+        found = super()._arguments(*kinds)
         for name, parse in (("capacity", parse_capacity), ("levels", parse_levels)):
             if isinstance(found.get(name), str):
                 found[name] = parse(found[name])

@@ -63,9 +63,9 @@ class Prepared:
     def plan(
         self, scheduler: str | None = None, progress: Progress | None = None
     ) -> DataPlan | DataPlans:
-        asked = self.settings
-        limits = replace(asked, capacity=None)._arguments("limits")
-        limits |= {"horizon": asked.horizon, "risk": asked.risk, "seed": asked.seed}
+        limits = replace(self.settings, capacity=None)._arguments(
+            "limits", "horizon", "risk", "seed"
+        )
         found: DataPlan | DataPlans
         if isinstance(self.fit, Fits):
             found = self.fit.plan(self._capacity, scheduler=scheduler, progress=progress, **limits)
@@ -178,7 +178,7 @@ def _parts(settings: Settings) -> list[Part]:
 def _alone(file: Counts, check: Check) -> Answering | Fits:
     asked, (found, matched) = file.settings, file.matched()
     check([found])
-    given = asked._arguments("fit") | matched | {"scenario": asked.scenario, "seed": asked.seed}
+    given = asked._arguments("fit", "seed", "scenario") | matched
     if asked.by is not None:
         return fit(found, places=asked.places, **given)
     fitted: Answering = fit(only(found), **given)
@@ -211,7 +211,7 @@ def _resources(file: Counts, check: Check) -> Prepared:
     read = [file.read(column=column) for column in limits]
     check(read)
     for (column, limit), found, stay in zip(limits.items(), read, _stays(asked), strict=True):
-        fits = fit(found, seed=asked.seed, **asked._arguments("fit") | {"stay": stay})
+        fits = fit(found, **asked._arguments("fit", "seed") | {"stay": stay})
         if isinstance(limit, CapacityColumn):
             _require_beds(asked)
             fits = _with_capacities(fits, limit, _beds(file, limit), strict=asked.by is None)

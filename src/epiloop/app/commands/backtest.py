@@ -24,7 +24,9 @@ def backtest(
     from epiloop.api import backtesting, comparing
     from epiloop.api.counts import Counts
 
-    given = asked._arguments("fit") | run._arguments("origins", "hub", "run") | {"seed": asked.seed}
+    given = asked._arguments("fit", "seed", "scenario") | run._arguments(
+        "origins", "hub", "scheduler"
+    )
     if len(flags.scenarios) > 1:
         flags.refuse(_FOR_ONE, "by", "hub", "models")
         if out:
@@ -40,6 +42,5 @@ def backtest(
     else:
         data, matched = Counts(file, asked, run.as_of).matched(most_places=None)
     with progress_bar("Origins") as progress:
-        given |= matched | {"scenario": asked.scenario}
-        result = backtesting.backtest(data, progress=progress, **given)
+        result = backtesting.backtest(data, progress=progress, **given | matched)
     deliver(result, as_json, report, also=[lambda: save_table(result.to_hub(), out)] if out else [])

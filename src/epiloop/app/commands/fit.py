@@ -70,14 +70,14 @@ def fit(
     counts, matched = read_matched(file, asked, flags)
     from epiloop.api import fitting, scenarios
 
-    path, given = asked.scenario, asked._arguments("fit") | {"seed": asked.seed}
+    path, given = asked.scenario, asked._arguments("fit", "seed")
     scenario = scenarios.load(path, population=asked.population) if path else None
     if ending == ".nc" and not (scenario and scenario.uncertainty):
         raise InputError(f"{out}: only a --scenario with priors has draws. End the name in .csv.")
     result: Fit | PosteriorFit | ScenarioFit
     people = None
     if scenario is None:
-        result = cast("Fit", fitting.fit(counts, **given))
+        result = fitting.fit(counts, **given)
         people = result.people
     elif scenario.uncertainty:
         flags.refuse(_WITHOUT_PRIORS, "best fit")
@@ -102,9 +102,9 @@ def _compared(file: str, asked: "Settings", flags: Flags) -> "Result":
     from epiloop.api.comparing import compare
 
     counts, matched = read_matched(file, asked, flags)
-    given = matched | asked._arguments("fit")
+    given = matched | asked._arguments("fit", "seed")
     with progress_bar("Origins") as progress:
-        return compare(flags.scenarios, counts, seed=asked.seed, progress=progress, **given)
+        return compare(flags.scenarios, counts, progress=progress, **given)
 
 
 def _prior_check(asked: "Settings", flags: Flags) -> "Result":
@@ -118,11 +118,6 @@ def _prior_check(asked: "Settings", flags: Flags) -> "Result":
 
     reason = "is for a data file, and none is given. Name one, or leave it out."
     flags.refuse(reason, "read", "fit", but="population")
-    return prior_predictive(
-        asked.scenario,
-        match=asked.match,
-        likelihood=asked.likelihood,
-        population=asked.population,
-        seed=asked.seed,
-        horizon=flags.typed.get("horizon", OPTIONS["horizon"].on["fit"]["default"]),
-    )
+    given = asked._arguments("match", "likelihood", "population", "seed")
+    horizon = flags.typed.get("horizon", OPTIONS["horizon"].on["fit"]["default"])
+    return prior_predictive(asked.scenario, horizon=horizon, **given)

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -72,9 +72,9 @@ def _for_scenario(file: str, flags: Flags) -> "Result":
 
     asked = flags.settings(None)
     given = asked._arguments("limits", "fit") | {"horizon": flags.typed.get("horizon")}
-    found = plan_scenario(load(file, population=asked.population), **given)
+    found: Result = plan_scenario(load(file, population=asked.population), **given)
     if not flags.run.trade_off:
         return found
     if not hasattr(found, "trade_off"):
         raise InputError(f"{file}: --trade-off takes a sir or custom model. Use epiloop sweep.")
-    return found.trade_off()
+    return cast("Result", found.trade_off())

@@ -35,8 +35,8 @@ def replay(
     """
     run, asked = flags.run, flags.settings(file)
     check_outputs(asked.files.values(), report, out)
-    given = asked._arguments("limits") | run._arguments("origins", "replay", "run")
-    given |= {"horizon": flags.typed.get("horizon"), "risk": asked.risk, "seed": asked.seed}
+    given = asked._arguments("limits", "risk", "seed") | {"horizon": flags.typed.get("horizon")}
+    given |= run._arguments("origins", "replay", "scheduler")
     truth: Scenario[Model] | Fit | PosteriorFit
     if is_scenario(file):
         refuse_with_a_scenario(file, flags.given("read", "fit", but="population"))
@@ -53,8 +53,7 @@ def replay(
         counts, matched = read_matched(file, asked, flags)
         if run.end:  # what came long after says nothing of this wave, and need not fit
             counts = counts.until(typed_date(run.end, "--to") + timedelta(AFTERMATH_DAYS))
-        matched |= asked._arguments("fit")
-        truth = fit(counts, scenario=asked.scenario, seed=asked.seed, **matched)
+        truth = fit(counts, **asked._arguments("fit", "seed", "scenario") | matched)
     from epiloop.api import replaying
 
     deliver(replaying.replay(truth, **given), as_json, report, out)

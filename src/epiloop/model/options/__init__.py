@@ -6,6 +6,8 @@ from typing import Any
 from epiloop.model.options.one_run import RunOptions
 from epiloop.model.options.saved import SavedOptions
 
+__all__ = ["BY_FLAG", "OPTIONS", "SAVED", "RunOptions", "SavedOptions", "as_data"]
+
 SAVED = SavedOptions._options()
 OPTIONS = SAVED | RunOptions._options()
 BY_FLAG = {each.flag: each for each in OPTIONS.values()}

@@ -94,10 +94,10 @@ class Declared:
             found[each.name] = replace(about, name=each.name, type=str(each.type), flag=flag)
         return found
 
-    def _arguments(self, *groups: str) -> dict[str, Any]:
-        """The values in `groups` that differ from their defaults, by their Python names."""
+    def _arguments(self, *kinds: str) -> dict[str, Any]:
+        """The values of these groups or names that differ from their defaults."""
         return {
             name: getattr(self, name)
             for name, about in self._options().items()
-            if about.group in groups and getattr(self, name) != about.default
+            if {name, about.group} & {*kinds} and getattr(self, name) != about.default
         }
