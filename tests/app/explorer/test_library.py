@@ -81,7 +81,7 @@ def test_every_click_in_the_portrait_is_a_start(s, i):
 
 def test_every_example_opens_with_its_values_on_their_sliders():
     for example in epiloop.examples().values():
-        fields = fields_of(drafts.opened(example.text).document)
+        fields = fields_of(*[drafts.opened(example.text)] * 2)
         numbers = [x for x in fields if x.kind == "number" and x.value is not None]
         assert all(min(x.low, 0) <= x.value <= x.high for x in numbers), example.name
         same = {x.key: x.value for x in fields}
@@ -91,9 +91,8 @@ def test_every_example_opens_with_its_values_on_their_sliders():
 
 
 def test_a_slider_changes_the_numbers_of_a_chart_and_not_its_shape():
-    pinned = drafts.opened(SIR).scenario
     one, other = (
-        quick_panel(drafts.edited(SIR, {"parameters.b": b}).scenario, pinned, 400)[0].parts
+        quick_panel(drafts.edited(SIR, {"parameters.b": b}).scenario, SIR, 400)[0].parts
         for b in (0.4, 0.5)
     )
     assert [part.chart.shape for part in one] == [part.chart.shape for part in other]

@@ -76,6 +76,6 @@ def test_diseases_in_rows_are_offered_as_parts(tmp_path):
 
 def test_no_slider_of_an_example_is_named_by_a_bare_symbol():
     for example in epiloop.examples().values():
-        labels = [x.label for x in fields_of(drafts.opened(example.text).document)]
+        labels = [x.label for x in fields_of(*[drafts.opened(example.text)] * 2)]
         bare = [x for x in labels if len(x) < 4 or x.lower() in {"kappa", "beta0", "gamma"}]
         assert bare == [], example.name

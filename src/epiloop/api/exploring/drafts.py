@@ -10,6 +10,7 @@ from typing import Any, NoReturn, cast
 
 import tomli_w
 
+from epiloop.api.exploring.starts import Start
 from epiloop.files.scenarios.reader import parse_scenario, read_scenario
 from epiloop.files.scenarios.writer import scenario_text
 from epiloop.model.errors import InputError
@@ -42,6 +43,10 @@ class Draft:
     text: str
     document: Document
     scenario: Scenario[Model]
+
+    @property
+    def start(self) -> Start:
+        return Start(self.scenario, self.document["initial"])
 
 
 def parsed(text: str, name: str = "", population: float | None = None) -> Scenario[Model]:
@@ -79,8 +84,8 @@ def edited(text: str, edits: Edits) -> Draft:
     document = {key: dict(x) if key in TABLES else x for key, x in base.document.items()}
     for key, value in edits.items():
         _set(document, key, value)
-    if any(key.startswith("initial.") for key in edits):
-        _fit_start(document)
+    if typed := {key.removeprefix("initial.") for key in edits if key.startswith("initial.")}:
+        document["initial"] = base.start.edited(document["initial"], typed)
     if not any(map(_is_formula, edits, edits.values())):
         return opened(tomli_w.dumps(document))
     _drop_unused(document)
@@ -118,17 +123,6 @@ def _literal(text: str, name: str) -> Any:
             f"{name}: {text!r:.60} is not a list. Write it as in [0.9, 0.8], with a point for "
             "decimals and quotes around formulas."
         ) from None
-
-
-def _fit_start(document: Document) -> None:
-    """S gives way, and R takes what is left, so that the shares go on adding up."""
-    initial, signals = document["initial"], {"date", *document["model"].get("signals", ())}
-    if document["model"].get("memory"):
-        signals.add("M")
-    initial.pop("R", None)
-    others = [x for name, x in initial.items() if name != "S" and name not in signals]
-    if all(isinstance(x, int | float) for x in (initial.get("S"), *others)):
-        initial["S"] = min(initial["S"], max(0, round(1 - sum(others), 13)))
 
 
 def _drop_unused(document: Document) -> None:

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from epiloop.api.exploring.drafts import FORMULAS, TABLES, Document
+from epiloop.api.exploring.drafts import FORMULAS, TABLES, Document, Draft
 from epiloop.api.exploring.labels import comment_on, label_of
+from epiloop.api.exploring.starts import Start
+from epiloop.model.scenario import Model, Scenario
 
 _MOST_FIELDS = 120
 _LONGEST_LIST = 400
@@ -25,7 +27,10 @@ _NOT_OFFERED = {"model.kind", "model.names", "model.infected", "initial.R", "ini
 
 @dataclass(frozen=True)
 class Field:
-    """One setting. A number has a slider from `low` to `high`, and may be None if `optional`."""
+    """One setting. A number has a slider from `low` to `high`, and may be None if `optional`.
+
+    `per_share` is the people that a share of 1 means, where the number is in people.
+    """
 
     key: str
     kind: Literal["number", "formula", "lines"]
@@ -36,12 +41,15 @@ class Field:
     optional: bool = False
     label: str = ""
     hint: str = ""
+    per_share: float = 1
 
 
-def fields_of(document: Document, text: str = "") -> list[Field]:
-    """Formulas first, and then numbers in the order of the file, whose `text` has the hints."""
+def fields_of(draft: Draft, base: Draft) -> list[Field]:
+    """Formulas first, and then numbers. The `base` that was edited has the units and the hints."""
+    document, start, units = draft.document, draft.start, base.start
     kind = document["model"]["kind"]
     values = {f"{table}.{key}": x for table in TABLES for key, x in document.get(table, {}).items()}
+    values |= {f"initial.{name}": start.shown(name, units) for name in start.initial}
     optional = _OPTIONAL[kind] | _LIMITS if kind in _OPTIONAL else {"control.health_weight": 1}
     if kind == "network":
         values = {"model.susceptibility": "", "model.infectivity": ""} | values
@@ -51,12 +59,38 @@ def fields_of(document: Document, text: str = "") -> list[Field]:
         key: values.get(key) for key in optional
     }
     found = [
-        replace(field, label=label_of(key, document), hint=_hint(key, document, text))
+        _in_its_unit(
+            replace(field, label=label_of(key, document), hint=_hint(key, document, base.text)),
+            draft.scenario,
+            units,
+        )
         for key, value in values.items()
         if key not in _NOT_OFFERED
         for field in _fields(key, value, optional.get(key))
     ]
     return sorted(found, key=lambda field: field.kind == "number")[:_MOST_FIELDS]
+
+
+def _in_its_unit(field: Field, scenario: Scenario[Model], start: Start) -> Field:
+    """People come whole, since a number below 1 would be read as a share."""
+    table, _, name = field.key.partition(".")
+    value, everyone = field.value, scenario.population
+    if field.key == "control.capacity" and scenario.model.load_is_count:
+        return replace(field, label="Capacity")
+    if field.key == "control.capacity" and everyone:
+        if isinstance(value, int | float) and value < 1:
+            return replace(field, high=min(field.high, 1 - field.step))
+        label, high = "Capacity (people)", field.high if value else _round_up(everyone / 10)
+        high = min(high, everyone - 1)
+    elif table == "initial" and everyone and start.in_people(name):
+        per_share = start.per_share(name)
+        label = f"{field.label}, in people{' of each group' * (per_share == 1)}"
+        high = per_share if name[0] == "S" and per_share > 1 else max(field.high, 10)
+        field = replace(field, per_share=per_share)
+    else:
+        return field
+    step = max(1, float(f"{_round_up(high / 250):.1g}"))
+    return replace(field, label=label, low=step if field.low else 0, high=high, step=step)
 
 
 def _hint(key: str, document: Document, text: str) -> str:

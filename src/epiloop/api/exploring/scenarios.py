@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -9,11 +10,13 @@ from typing import Any
 from epiloop.analysis.batch import Batch
 from epiloop.analysis.sir.conditions import conditions
 from epiloop.api.analyzing import analyze
+from epiloop.api.exploring.drafts import opened
 from epiloop.api.exploring.panel import Panel, Part, parts_of
 from epiloop.api.planning import plan
 from epiloop.api.result import Result
 from epiloop.api.scenario_plan import Plan
 from epiloop.control.choose import EXACT_KEYS
+from epiloop.model.errors import InputError, SolverError
 from epiloop.model.scenario import Model, Scenario
 from epiloop.views import theme
 from epiloop.views.charts.live import Lines, lines_of
@@ -46,27 +49,29 @@ def answer(scenario: Scenario[Model]) -> Result:
     return _result(scenario, asks_for_plan(scenario))
 
 
-def quick_panel(
-    scenario: Scenario[Model], pinned: Scenario[Model] | None, width: int
-) -> tuple[Panel, bool]:
-    """The exact plan or else the analysis, and whether `plan_panel` has more to show."""
+def quick_panel(scenario: Scenario[Model], pinned: str | None, width: int) -> tuple[Panel, bool]:
+    """The exact plan or else the analysis, and whether `plan_panel` has more to show.
+
+    `pinned` is the text of a scenario to compare with.
+    """
     wanted = asks_for_plan(scenario)
-    search = wanted and any(needs_search(each) for each in (scenario, pinned) if each)
+    search = wanted and needs_search(scenario)
+    if wanted and pinned and not search:
+        with suppress(InputError, SolverError):  # the panel says what is wrong with it
+            search = needs_search(opened(pinned).scenario)
     return _panel(scenario, pinned, wanted and not search, width), search
 
 
-def plan_panel(scenario: Scenario[Model], pinned: Scenario[Model] | None, width: int) -> Panel:
+def plan_panel(scenario: Scenario[Model], pinned: str | None, width: int) -> Panel:
     logging.getLogger("epiloop").info("Searching for the plan.")
     panel = _panel(scenario, pinned, True, width)
     # The analysis above it shows the matrix already.
     return replace(panel, parts=[part for part in panel.parts if part.heading != "The matrix"])
 
 
-def _panel(
-    scenario: Scenario[Model], pinned: Scenario[Model] | None, planned: bool, width: int
-) -> Panel:
-    figures, lines = _pinned(pinned, planned and asks_for_plan(pinned)) if pinned else ({}, {})
+def _panel(scenario: Scenario[Model], pinned: str | None, planned: bool, width: int) -> Panel:
     result, sections = _shown(scenario, planned)
+    figures, lines, warnings = _pinned(pinned, planned) if pinned else ({}, {}, [])
     # The first chart of a plan and of an analysis show the same, under different headings.
     behind = {sections[0].heading: next(iter(lines.values()), [])} | lines
     axes = scenario.model.phase_plane
@@ -81,17 +86,20 @@ def _panel(
         status=str(getattr(result, "status", "")),
         figures=key_figures(result),
         pinned=figures,
+        warnings=warnings,
     )
 
 
 @lru_cache(maxsize=2)
-def _pinned(
-    scenario: Scenario[Model], planned: bool
-) -> tuple[dict[str, str], dict[str, list[Lines]]]:
-    result, sections = _shown(scenario, planned)
-    return key_figures(result), {
-        x.heading: lines_of(x.chart) for x in sections if x.chart is not None
-    }
+def _pinned(text: str, planned: bool) -> tuple[dict[str, str], dict[str, list[Lines]], list[str]]:
+    """Its figures, its lines by their heading, and any reason why it has neither."""
+    try:
+        scenario = opened(text).scenario
+        result, sections = _shown(scenario, planned and asks_for_plan(scenario))
+    except (InputError, SolverError) as error:
+        return {}, {}, [f"The pinned scenario has no answer, so nothing is compared. {error}"]
+    lines = {x.heading: lines_of(x.chart) for x in sections if x.chart is not None}
+    return key_figures(result), lines, []
 
 
 def _lowered(part: Part) -> Part:

@@ -32,11 +32,6 @@ class _ScenarioTask(Task):
     pinned: str | None = None
     width: Width = 640
 
-    def _pinned(self) -> Any:
-        from epiloop.api.exploring.drafts import opened
-
-        return None if self.pinned is None else opened(self.pinned).scenario
-
 
 class Curves(_ScenarioTask):
     """The scenario after the edits, its settings, and the answer that takes no search."""
@@ -49,7 +44,7 @@ class Curves(_ScenarioTask):
     def answer(self) -> dict[str, Any]:
         from altair.utils.schemapi import debug_mode
 
-        from epiloop.api.exploring.drafts import edited
+        from epiloop.api.exploring.drafts import edited, opened
         from epiloop.api.exploring.fields import fields_of
         from epiloop.api.exploring.scenarios import asks_for_plan, quick_panel
         from epiloop.model.errors import InputError, SolverError
@@ -58,10 +53,10 @@ class Curves(_ScenarioTask):
         draft = edited(self.text, self.edits)
         # A browser renames a second download of one name, and the command would run the first.
         name = f"{stem or 'scenario'}-{hashlib.sha256(draft.text.encode()).hexdigest()[:6]}.toml"
-        answer = {"text": draft.text, "name": name, "fields": fields_of(draft.document, self.text)}
+        answer = {"text": draft.text, "name": name, "fields": fields_of(draft, opened(self.text))}
         try:
             with debug_mode(False):  # checking charts against their schema is slower than drawing
-                panel, search = quick_panel(draft.scenario, self._pinned(), self.width)
+                panel, search = quick_panel(draft.scenario, self.pinned, self.width)
         except (InputError, SolverError) as error:  # the sliders must be shown, to put it right
             return answer | {"refusal": str(error)}
         command = scenario_command(name, asks_for_plan(draft.scenario))
@@ -86,4 +81,4 @@ class Plan(_ScenarioTask):
             return self.result_file(
                 answer(scenario), self.name.removesuffix(".toml"), self.download, self.title
             )
-        return {"panel": plan_panel(scenario, self._pinned(), self.width)}
+        return {"panel": plan_panel(scenario, self.pinned, self.width)}
