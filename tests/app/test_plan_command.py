@@ -123,7 +123,7 @@ def test_the_decision_dates_the_strongest_cut(cli, icu):
     ],
 )
 def test_numbers_as_people_write_them_get_a_remedy(cli, icu, flag, text, advice):
-    ran = cli("plan", icu, "--capacity", 200, flag, text)
+    ran = cli("plan", icu, *["--capacity", 200] * (flag != "--capacity"), flag, text)
     assert ran.status == 2
     assert advice in ran.err
 

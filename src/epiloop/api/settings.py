@@ -15,7 +15,7 @@ from epiloop.files.atomic import write_whole
 from epiloop.files.settings import holds_settings, parse_settings, read_settings_text, settings_text
 from epiloop.model.errors import InputError, suggest
 from epiloop.model.options import OPTIONS, SAVED, SavedOptions
-from epiloop.model.typed_limits import parse_capacity, parse_levels
+from epiloop.model.typed_limits import parse_by_place, parse_capacity, parse_levels
 
 if TYPE_CHECKING:
     from epiloop.api.data_planning import DataPlan
@@ -45,6 +45,9 @@ class Settings(SavedOptions):
             column of beds, or `"icu=+icu_free"` for a column of free ones.
         capacity_column: The column of all the beds that these patients can have.
         free_column: The column of free beds. Capacity is those and the beds that they fill.
+        place_capacity: With `by`, places' own capacities, each as `"North=300"` or
+            `"North=300,2020-11-15=350"`. They come before any other.
+        place_population: The same for populations, where there is no table of `places`.
         title: The title of the report.
         scenario: The path of a scenario with priors, in place of the built-in model.
         match: What its columns count, each as `"COLUMN=FORMULA"` or `"COLUMN:KIND=FORMULA"`. The
@@ -113,7 +116,13 @@ class Settings(SavedOptions):
     @property
     def has_capacity(self) -> bool:
         """Whether there is a limit to plan for."""
-        given = (self.capacity, self.capacity_column, self.free_column, self.places)
+        given = (
+            self.capacity,
+            self.capacity_column,
+            self.free_column,
+            self.places,
+            *self.place_capacity,
+        )
         return any(x is not None for x in given) or any("=" in x for x in self.resource)
 
     def updated(self, **changes: Any) -> Settings:
@@ -129,6 +138,11 @@ class Settings(SavedOptions):
             dropped += _ALTERNATIVES[0]
         if changes.get("part"):
             dropped += OF_ONE_DISEASE
+        for name in changes.keys() & {"place_capacity", "place_population"}:  # other places stay
+            old, new = (
+                parse_by_place(x, SAVED[name].flag) for x in (vars(self)[name], changes[name])
+            )
+            changes[name] = [f"{place}={x}" for place, x in (old | new).items() if new]
         return replace(self, **{name: SAVED[name].default for name in dropped} | changes)
 
     def forecast(

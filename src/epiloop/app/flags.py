@@ -48,12 +48,12 @@ class Flags:
         return (Settings() if saved is None else Settings.load(saved)).updated(**changes)
 
     def given(self, *kinds: str, but: str = "") -> list[str]:
-        """The flags of these groups or names that were typed, and not with their defaults."""
+        """The flags of these groups or names that were typed. The usual way to read is none."""
         return [
             about.flag
             for name, value in self.typed.items()
             if {name, (about := OPTIONS[name]).group} & {*kinds}
-            if name != but and value != about.default
+            if name != but and (about.group, value) != ("read", about.default)
         ]
 
     def refuse(self, reason: str, *kinds: str, but: str = "") -> None:

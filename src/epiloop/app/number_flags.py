@@ -16,9 +16,10 @@ def refuse_grouped_digits(beds: str) -> None:
         )
 
 
-def beds(text: str) -> float:
-    refuse_grouped_digits(text)
-    return number(text)
+def beds(text: str) -> float | str:
+    """A capacity with dated changes stays text."""
+    refuse_grouped_digits(text.partition(",")[0])
+    return text if "=" in text else number(text)
 
 
 def number(text: str) -> float:

@@ -84,26 +84,6 @@ class Limits:
     levels: tuple[tuple[str, float], ...] = ()
     min_stay: float | None = None
 
-    @property
-    def capacities(self) -> float | list[tuple[date | float, float]] | None:
-        if self.capacity is None or not self.capacity_changes:
-            return self.capacity
-        return [(0, self.capacity), *self.capacity_changes]
-
-    def as_typed(self) -> dict[str, float | str | None]:
-        """The `capacity` and the `levels`, as the command line and saved settings have them."""
-        # A comma inside a name is written wide, or it would end the pair.
-        names = [(x.replace(",", "\N{FULLWIDTH COMMA}"), cut) for x, cut in self.levels]
-        levels = ",".join(f"{name}={cut:.12g}" for name, cut in names) or None
-        if self.capacity is None or not self.capacity_changes:
-            return {"capacity": self.capacity, "levels": levels}
-        changes = ",".join(f"{day}={beds:.12g}" for day, beds in self.capacity_changes)
-        return {"capacity": f"{self.capacity:.12g},{changes}", "levels": levels}
-
-    @property
-    def plans(self) -> bool:
-        return self.capacity is not None and self.restriction is None
-
 
 @dataclass(frozen=True)
 class Cut:
@@ -118,3 +98,4 @@ class PlaceFacts:
     place: str
     capacity: float | None = None
     population: float | None = None
+    capacity_changes: tuple[tuple[date, float], ...] = ()

@@ -1,36 +1,72 @@
 """Saved settings, from the page's question and back to the state of its fields."""
 
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import date
 from pathlib import PureWindowsPath
 from typing import Any
 
 from epiloop.api.capacity_columns import CapacityColumn, given_resources
-from epiloop.api.exploring.questions import Fitting, Limits, Selection
+from epiloop.api.exploring.questions import Fitting, Limits, PlaceFacts, Selection
 from epiloop.api.matches import given_matches
 from epiloop.api.settings import Settings
 from epiloop.api.shared_beds import given_parts
+from epiloop.api.weekly_run import place_populations
 from epiloop.model.errors import InputError
 from epiloop.model.measures import checked_measures
-from epiloop.model.typed_limits import parse_capacity, parse_levels
+from epiloop.model.options import SAVED
+from epiloop.model.typed_limits import parse_by_place, parse_capacity, parse_levels
 
-_NOT_SAVED = ("as_of", "restriction", "capacity_changes")
 _PICKING = [each.name for each in fields(Selection)]
 
 
-def settings_of(selection: Selection, fitting: Fitting, limits: Limits, by: str | None) -> Settings:
+def settings_of(
+    selection: Selection,
+    fitting: Fitting,
+    limits: Limits,
+    by: str | None = None,
+    places: Iterable[PlaceFacts] = (),
+) -> tuple[Settings, str | None]:
+    """The command's settings, and the place of `by` that the selection picks, if it does."""
     values: dict[str, Any] = vars(selection) | vars(fitting) | vars(limits)
-    values |= {"where": dict(selection.where), "by": by} | limits.as_typed()
-    values["scenario"] = fitting.scenario and fitting.scenario.name
+    where, facts, place = dict(selection.where), {x.place: x for x in places}, None
+    if by in where and (fitting.resource or len(fitting.match) > 1):  # these take one place
+        by = None
+    if by in where:
+        place = where.pop(str(by))
+        own = facts.get(place, PlaceFacts(place))
+        if limits.capacity is not None:
+            own = replace(own, capacity=limits.capacity, capacity_changes=limits.capacity_changes)
+        facts[place] = replace(own, population=fitting.population or own.population)
+        values |= {"capacity": None, "population": None}
+    elif limits.capacity is not None:
+        values["capacity"] = _typed(limits) if limits.capacity_changes else limits.capacity
+        values |= {} if by else {"capacity_column": None, "free_column": None}
+    known = facts.values() if by else ()
+    # Text from the page is dates and levels, and never the name of a file on this machine.
+    measures = checked_measures(fitting.measures or (), "--measures")
+    # A comma inside a name is written wide, or it would end the pair.
+    levels = [(x.replace(",", "\N{FULLWIDTH COMMA}"), cut) for x, cut in limits.levels]
     values |= {
-        name: None for name in ("step", "lead_time") if values[name] == getattr(Limits, name)
+        "where": where,
+        "by": by,
+        "place_capacity": [f"{x.place}={_typed(x)}" for x in known if x.capacity is not None],
+        "place_population": [f"{x.place}={x.population:.12g}" for x in known if x.population],
+        "measures": ",".join(f"{x.date}={x.level}".removesuffix("=None") for x in measures) or None,
+        "levels": ",".join(f"{name}={cut:.12g}" for name, cut in levels) or None,
+        "scenario": fitting.scenario and fitting.scenario.name,
     }
-    return Settings(**{name: x for name, x in values.items() if name not in _NOT_SAVED})
+    values |= {x: None for x in ("step", "lead_time") if values[x] == getattr(Limits, x)}
+    return Settings(**{name: x for name, x in values.items() if name in SAVED}), place
+
+
+def _typed(given: Limits | PlaceFacts) -> str:
+    changes = (f",{day}={beds:.12g}" for day, beds in given.capacity_changes)
+    return f"{given.capacity:.12g}{''.join(changes)}"
 
 
 def page_state(saved: Settings) -> dict[str, Any]:
-    """The page's `choices`, `settings` and `scenario`, and `notes` on what it has no place for."""
+    """The page's `choices`, `settings`, `places` and `scenario`, and `notes` on the rest."""
     values = saved.to_dict()
     for name in ("by", "stay"):
         if isinstance(values.get(name), tuple):
@@ -53,7 +89,17 @@ def page_state(saved: Settings) -> dict[str, Any]:
         values["measures"] = [(x.date, x.level) for x in taken]
     levels = parse_levels(saved.levels) or {}
     named = levels if isinstance(levels, dict) else {f"{100 * x:g}%": x for x in levels}
-    values |= {"levels": list(named.items())} | _capacity(saved)
+    values |= {"levels": list(named.items())} | _capacity(saved.capacity)
+    if saved.free_column:
+        values["capacity_column"] = f"+{saved.free_column}"
+    capacities = parse_by_place(values.pop("place_capacity", ()), "--place-capacity")
+    people = place_populations(saved)
+    values.pop("place_population", None)
+    places = [
+        {"place": name, "population": people.get(name), "capacity_changes": []}
+        | _capacity(capacities.get(name))
+        for name in capacities | people
+    ]
     if saved.part:
         first, *others = given_parts(saved.part)
         values |= {"disease": first.disease, "stay": first.stay or saved.stay}
@@ -85,7 +131,8 @@ def page_state(saved: Settings) -> dict[str, Any]:
         "filters": list(filters.items()),
         "kinds": [(values.get("column", ""), kind)],
     }
-    return {"choices": choices, "settings": values, "scenario": model, "notes": notes}
+    state = {"choices": choices, "settings": values, "places": places}
+    return state | {"scenario": model, "notes": notes}
 
 
 def _only(key: str, given: str | Iterable[str]) -> str:
@@ -98,10 +145,8 @@ def _only(key: str, given: str | Iterable[str]) -> str:
     return values[0]
 
 
-def _capacity(saved: Settings) -> dict[str, Any]:
-    if saved.free_column:
-        return {"capacity_column": f"+{saved.free_column}"}
-    given = parse_capacity(saved.capacity) if isinstance(saved.capacity, str) else saved.capacity
+def _capacity(saved: float | str | None) -> dict[str, Any]:
+    given = parse_capacity(saved) if isinstance(saved, str) else saved
     if not isinstance(given, list):
         return {"capacity": given}
     (start, first), *changes = given

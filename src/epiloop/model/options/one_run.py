@@ -19,6 +19,11 @@ class RunOptions(Declared):
         hint="Drag it back to see what would have been advised then, beside what happened.",
     )
 
+    place: str | None = option(
+        "places", "NAME", "One place",
+        "With --by: give this place's full answer, from the same fit as its row.",
+    )
+
     vary: Sequence[str] = option(
         "best fit", "NAME[@DATE][=LOW:HIGH]", "Parameters to fit",
         "Without priors: a parameter or initial share to fit. By default, every parameter.", (),

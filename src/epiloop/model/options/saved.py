@@ -83,7 +83,8 @@ class SavedOptions(Declared):
         joins=f"([^,=]+,)?{DATED}",
         remedy="Give today's first, and then each change with its date, as in 2020-11-15=3500.",
         on={"forecast": {
-            "help": "The limit, in the column's units, or beds with --stay.",
+            "help": "The limit, in the column's units, or beds with --stay. Add changes as in "
+            "3000,2020-11-15=3500.",
             "type": "float | None", "joins": "",
             "remedy": "For several columns, give each its own, as in --resource icu=120.",
         }},
@@ -188,6 +189,15 @@ class SavedOptions(Declared):
         "places", "FILE", "Table of places",
         "A table with the --by column, and each place's population or capacity. "
         "--capacity serves those without one.",
+    )
+    place_capacity: Sequence[str] = option(
+        "places", "PLACE=NUMBER", "Capacity of a place",
+        "One place's capacity, as in North=300 or North=300,2020-11-15=350. It comes before any "
+        "other.", (),
+    )
+    place_population: Sequence[str] = option(
+        "places", "PLACE=PEOPLE", "Population of a place",
+        "One place's population, where there is no --places.", (),
     )
 
     part: Sequence[str] = option(
