@@ -11,6 +11,7 @@ from epiloop.api.demos import save_data
 from epiloop.forecasting.beds_needed import Week
 from epiloop.model.measures import Measure
 from epiloop.views.data.briefing import turn_sentences
+from epiloop.views.phrases import needed
 
 SIR = """
 [model]
@@ -88,7 +89,7 @@ def test_a_smaller_restriction_eases_and_heads_with_its_own_beds(fitted):
     eased = fitted.forecast(28, 320, restriction=0.1)
     headline = eased._summary().decision
     assert "ease from 40% to 10%" in headline
-    assert f"{eased.beds_needed_with_restriction:,.0f} beds are needed" in headline
+    assert f"{needed(eased.beds_needed_with_restriction, 320)} beds are needed" in headline
     assert eased.beds_needed_with_restriction > eased.beds_needed == eased.choices[0].beds_needed
 
 
