@@ -50,7 +50,10 @@ CALLS = [
     ),
 ]
 # `fit` gets the places from its series, and `replay` the match from its fit.
-NOT_TAKEN = {epiloop.fit: {"by"}, epiloop.replay: {"every", "match"}}
+NOT_TAKEN = {
+    epiloop.fit: {"by", "place", "place_capacity", "place_population"},
+    epiloop.replay: {"every", "match"},
+}
 
 
 def named(kinds):
@@ -74,7 +77,7 @@ def test_a_best_fit_takes_what_is_declared():
 def test_the_page_asks_for_every_setting():
     assert {each.name for each in fields(Selection)} == named({"read"}) - {"as_of"}
     asked = {each.name for part in (Selection, Fitting, Limits) for each in fields(part)}
-    assert SAVED.keys() - asked == {"data", "by", "places", "title"}
+    assert SAVED.keys() - asked == {"data", "title"} | named({"places"}) - {"place"}
 
 
 @functools.cache

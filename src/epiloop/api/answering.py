@@ -22,7 +22,7 @@ class Answering:
     def forecast(
         self,
         days: int | None = None,
-        capacity: float | None = None,
+        capacity: Capacity | None = None,
         *,
         horizon: int | None = None,
         restriction: float | DatedLevels | None = None,

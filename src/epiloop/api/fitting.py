@@ -36,6 +36,7 @@ from epiloop.views.data.notes import fit_notes
 if TYPE_CHECKING:
     import polars as pl
 
+    from epiloop.api.data_limits import Capacity
     from epiloop.api.places.forecasts import Forecasts
     from epiloop.model.custom import Custom
     from epiloop.model.measures import DatedLevels
@@ -125,7 +126,7 @@ class _Settings(TypedDict, total=False):
 
 
 class _Question(TypedDict, total=False):
-    capacity: float | None
+    capacity: Capacity | None
     restriction: float | DatedLevels | None
     further_restriction: float | DatedLevels | None
     risk: float
@@ -266,7 +267,7 @@ def forecast(
     fitted: Fit | PosteriorFit | Fits,
     horizon: int | None = None,
     *,
-    capacity: float | None = None,
+    capacity: Capacity | None = None,
     restriction: float | DatedLevels | None = None,
     further_restriction: float | DatedLevels | None = None,
     risk: float = 0.1,

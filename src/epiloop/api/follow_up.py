@@ -51,6 +51,10 @@ class Comparable(Result):
         if None in now and None not in before:  # one place, out of an answer for many
             same = [x for x in before.values() if x.place == now[None].place]
             before = {None: same[0]} if len(same) == 1 else {}
+        elif None in before and None not in now:  # one place's answer, beside one for many
+            before = {
+                name: before[None] for name, x in now.items() if x.place == before[None].place
+            }
         pairs = {name: (before[name], each) for name, each in now.items() if name in before}
         if not pairs:
             raise InputError(

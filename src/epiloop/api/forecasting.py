@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from numbers import Real
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from epiloop.api.data_limits import MOST_DAYS, Capacity, daily_capacity
 from epiloop.api.follow_up import OnePlace
 from epiloop.files.hub import hub_table
 from epiloop.forecasting.base import Fitted
 from epiloop.forecasting.models.scenario.matching import require_restriction
-from epiloop.forecasting.projection import Prediction
+from epiloop.forecasting.projection import CapacityChange, Prediction
 from epiloop.forecasting.scoring import LEVELS
 from epiloop.model.errors import InputError
 from epiloop.model.lazy import cached_property
@@ -54,7 +55,8 @@ class Forecast(Prediction, OnePlace):
         expects_reaction: Whether those two courses differ. They do not for flu and RSV.
         forecast: The column's `quantiles` by level, for each `date` on which a count is due.
         beds: The same for beds, where `stay` turns admissions into beds.
-        capacity: The limit that was asked about, if any.
+        capacity: The limit that was asked about, if any. Where it changes, this is today's.
+        capacity_changes: Each later `date`, with the `capacity` from then on.
         probability_over: The chance that the load is above it on some day, today included.
         first_over: When that first happens: `early`, `likely`, `late`. None for a chance under 5%.
         today: The `date` and `load` of the last count, and the `trend` of the counts up to it.
@@ -85,12 +87,13 @@ class Forecast(Prediction, OnePlace):
         *("basis", "parts", "since_last"),
         *("course", "expects_reaction", "further_restriction", "beds_needed_with_restriction"),
     )
+    _KEYS_IF_KNOWN = ("capacity_changes",)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         in_events = self.capacity is not None and self.fitted.place.counted_today is None
         unit = "Capacity is taken as a limit on new events in each report. For beds, add --stay."
-        hinges = hinge_notes(self.fitted, self.horizon, self.capacity, self.course)
+        hinges = hinge_notes(self.fitted, self.horizon, self.limit, self.course)
         return (*hinges, *fit_notes(self.fitted), *[unit] * in_events)
 
     def to_frame(self) -> pl.DataFrame:
@@ -149,15 +152,27 @@ def what_if(restriction: WhatIf, further: float | DatedLevels | None) -> WhatIf:
 
 
 def forecast_of(
-    fitted: Fitted, horizon: int, capacity: float | None, risk: float, asked: WhatIf
+    fitted: Fitted, horizon: int, capacity: Capacity | None, risk: float, asked: WhatIf
 ) -> Forecast:
     flag = "--further-restriction" if isinstance(asked, Further) else "--restriction"
     cuts = _dated(asked.cuts if isinstance(asked, Further) else asked, fitted.place.as_of, flag)
     if cuts and (scenario := fitted.place.settings.scenario):
         require_restriction(scenario, flag)
+    beds, changes = _with_changes(capacity, fitted.place.as_of)
     if isinstance(asked, Further):
-        return Forecast(fitted, horizon, capacity, risk, (), cuts, "projection")
-    return Forecast(fitted, horizon, capacity, risk, cuts)
+        return Forecast(fitted, horizon, beds, risk, (), cuts, "projection", changes)
+    return Forecast(fitted, horizon, beds, risk, cuts, capacity_changes=changes)
+
+
+def _with_changes(
+    capacity: Capacity | None, today: date
+) -> tuple[float | None, tuple[CapacityChange, ...] | None]:
+    if isinstance(capacity, str) or not isinstance(capacity, Sequence | Mapping):
+        return capacity, None  # type: ignore[return-value]
+    daily = daily_capacity(capacity, today, MOST_DAYS)
+    days = (1 + np.flatnonzero(np.diff(daily))).tolist()
+    changes = tuple(CapacityChange(today + timedelta(day), float(daily[day])) for day in days)
+    return float(daily[0]), changes or None
 
 
 def _dated(restriction: float | DatedLevels | None, today: date, flag: str) -> tuple[Measure, ...]:

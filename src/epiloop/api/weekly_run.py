@@ -17,29 +17,61 @@ from epiloop.api.reading import Readings, Source
 from epiloop.api.settings import OF_ONE_DISEASE, Settings
 from epiloop.api.shared_beds import Part, fit_shared, fit_shared_places, given_parts
 from epiloop.forecasting.settings import FitSettings
-from epiloop.model.errors import InputError
-from epiloop.model.typed_limits import parse_capacity
+from epiloop.model.errors import InputError, suggest
+from epiloop.model.typed_limits import parse_by_place, parse_capacity
 from epiloop.model.values import single
+from epiloop.views.data.places import doubt_note
 from epiloop.views.phrases import counted, some_of
 
 if TYPE_CHECKING:
+    from epiloop.api.data_limits import Capacity
     from epiloop.api.data_planning import DataPlan
     from epiloop.api.forecasting import Forecast, WhatIf
     from epiloop.api.places.answers import Progress
+    from epiloop.api.places.fits import PlacesTable
     from epiloop.api.places.forecasts import Forecasts
     from epiloop.api.places.plans import DataPlans
+    from epiloop.forecasting.base import Fitted
 
 Check = Callable[[Sequence[Readings]], None]
 
 
 @dataclass(frozen=True, eq=False)
+class _OneOfMany(Answering):
+    """A doubt about its fit is only a note, as in its row."""
+
+    _fitted: Fitted
+
+    @property
+    def _trusted(self) -> Fitted:
+        return self._fitted
+
+
+@dataclass(frozen=True, eq=False)
 class Prepared:
-    """`capacity` is set where it was read from the file, and `notes` then say how."""
+    """`capacity` is set where it was read from the file or is a place's own. `notes` say how."""
 
     settings: Settings
     fit: Answering | Fits
-    capacity: float | None = None
+    capacity: Capacity | None = None
     notes: tuple[str, ...] = ()
+
+    def asking(self, settings: Settings) -> Prepared:
+        """The same fit, for `settings` that differ only in what is asked of it."""
+        _refuse_contradictions(settings)
+        return replace(self, settings=settings)
+
+    def about(self, place: str | None) -> Prepared:
+        """One of many places, with the fit and the capacity of its row. None is all."""
+        if place is None or not isinstance(fits := self._fit, Fits):
+            return self
+        if place not in fits._fitted:
+            missing = f"--place: there is no {place!r:.60}. {suggest(place, fits._fitted)}"
+            raise InputError(str(fits._left_out.get(place, missing)))
+        fitted = fits._fitted[place]
+        doubt = [doubt_note(str(InputError(fitted.doubt)))] if fitted.doubt else []
+        own = fits._capacities.get(place)
+        return Prepared(self.settings, _OneOfMany(fitted), own, (*doubt, *fits._notes))
 
     def forecast(
         self,
@@ -47,16 +79,11 @@ class Prepared:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> Forecast | Forecasts:
-        capacity, asked = self._capacity, self.settings
-        if isinstance(capacity, list):
-            raise InputError(
-                f"The capacity {asked.capacity!r:.60} changes, which only a plan allows for. "
-                "Give the forecast one number, as in --capacity 300."
-            )
+        fitted, asked = self._fit, self.settings
         question: dict[str, Any] = {"restriction": restriction, "risk": asked.risk}
-        if isinstance(self.fit, Fits):
+        if isinstance(fitted, Fits):
             question |= {"scheduler": scheduler, "progress": progress}
-        found = self.fit.forecast(asked.horizon, capacity, **question)
+        found = fitted.forecast(asked.horizon, self._capacity, **question)
         vars(found)["notes"] = (*self.notes, *found.notes)
         return found
 
@@ -67,17 +94,31 @@ class Prepared:
             "limits", "horizon", "risk", "seed"
         )
         found: DataPlan | DataPlans
-        if isinstance(self.fit, Fits):
-            found = self.fit.plan(self._capacity, scheduler=scheduler, progress=progress, **limits)
+        if isinstance(fitted := self._fit, Fits):
+            found = fitted.plan(self._capacity, scheduler=scheduler, progress=progress, **limits)
         elif self._capacity is None:
             raise InputError("A plan needs the number of beds. Add it, as in --capacity 300.")
         else:
-            found = self.fit.plan(self._capacity, **limits)
+            found = fitted.plan(self._capacity, **limits)
         vars(found)["notes"] = (*self.notes, *found.notes)
         return found
 
     @property
-    def _capacity(self) -> float | list[tuple[float | str, float]] | None:
+    def _fit(self) -> Answering | Fits:
+        """With the capacities that were typed for places, which need no new fit."""
+        fits = self.fit
+        if not isinstance(fits, Fits) or not self.settings.place_capacity:
+            return fits
+        typed, notes = _place_capacities(self.settings), []
+        if unknown := [x for x in typed if x not in fits._fitted and x not in fits._left_out]:
+            notes.append(f"--place-capacity names {some_of(unknown)}, which the data do not have.")
+        if replaced := [name for name in typed if name in fits._capacities]:
+            notes.append(f"The capacity given for {some_of(replaced)} comes before the file's.")
+        capacities = {**fits._capacities, **typed}
+        return replace(fits, _capacities=capacities, _notes=(*fits._notes, *notes))
+
+    @property
+    def _capacity(self) -> Capacity | None:
         given = self.settings.capacity if self.capacity is None else self.capacity
         return parse_capacity(given) if isinstance(given, str) else given
 
@@ -107,6 +148,43 @@ def prepare(
         return Prepared(settings, _with_capacities(fitted, column, beds))
     capacity, note = column.latest(only(beds), fitted._fitted.place)
     return Prepared(settings, fitted, capacity, (note,))
+
+
+def forecast_columns(file: Counts) -> list[Readings]:
+    """The one column that is forecast, or that of each part or resource."""
+    asked = file.settings
+    if asked.resource:
+        return [file.read(column=column) for column in given_resources(asked.resource)]
+    if asked.part:
+        return [file.read(**_picking(file, part)) for part in _parts(asked)]
+    return [file.matched()[0]]
+
+
+def _place_capacities(settings: Settings) -> dict[str, Any]:
+    found = {}
+    for place, text in parse_by_place(settings.place_capacity, "--place-capacity").items():
+        flag = f"--place-capacity of {place!r:.60}"
+        given = found[place] = parse_capacity(text, flag)
+        for beds in [x for _, x in given] if isinstance(given, list) else [given or 0]:
+            single(beds, flag, positive=True)
+    return found
+
+
+def place_populations(settings: Settings) -> dict[str, float]:
+    found = {}
+    for place, text in parse_by_place(settings.place_population, "--place-population").items():
+        try:
+            found[place] = float(text)
+        except ValueError:
+            raise InputError(
+                f"--place-population of {place!r:.60}: {text!r:.30} is not a number. Write digits."
+            ) from None
+    return found
+
+
+def _places(settings: Settings) -> PlacesTable | None:
+    typed = {place: {"population": x} for place, x in place_populations(settings).items()}
+    return typed or settings.places
 
 
 def _beds(file: Counts, column: CapacityColumn, part: Part | None = None) -> Readings:
@@ -141,6 +219,7 @@ def _refuse_contradictions(settings: Settings) -> None:
         "part": (*OF_ONE_DISEASE, "resource", *of_a_scenario),
         "resource": ("column", *capacities, "places", "population", "share", *of_a_scenario),
         "capacity_column": ("free_column", *["capacity"] * (settings.by is None)),
+        "place_population": ("places", "resource"),
         "free_column": ("capacity",) * (settings.by is None),
     }
     given = settings.to_dict()
@@ -149,8 +228,10 @@ def _refuse_contradictions(settings: Settings) -> None:
             one, two = (f"--{each.replace('_', '-')}" for each in (name, other))
             raise InputError(f"{one} does not go with {two}. Leave one of them out.")
     _stays(settings)
-    if settings.places and settings.by is None:
-        raise InputError("--places is for several places. Name their column, as in --by region.")
+    _place_capacities(settings)
+    for name in settings._arguments("places") if settings.by is None else ():
+        flag = f"--{name.replace('_', '-')}"
+        raise InputError(f"{flag} is for several places. Name their column, as in --by region.")
     if settings.capacity_column or settings.free_column:
         _require_beds(settings)
 
@@ -180,7 +261,7 @@ def _alone(file: Counts, check: Check) -> Answering | Fits:
     check([found])
     given = asked._arguments("fit", "seed", "scenario") | matched
     if asked.by is not None:
-        return fit(found, places=asked.places, **given)
+        return fit(found, places=_places(asked), **given)
     fitted: Answering = fit(only(found), **given)
     return fitted
 
@@ -197,10 +278,10 @@ def _shared(file: Counts, parts: list[Part], check: Check) -> Answering | Fits:
         seed=asked.seed,
         models=given_models(asked.models),
     )
-    read = {part: file.read(**_picking(file, part)) for part in parts}
+    read = dict(zip(parts, forecast_columns(file), strict=True))
     check([*read.values()])
     if asked.by is not None:
-        return fit_shared_places(read, shared, asked.places, asked.measures)
+        return fit_shared_places(read, shared, _places(asked), asked.measures)
     return fit_shared({part: only(x) for part, x in read.items()}, shared, asked.measures)
 
 
@@ -208,7 +289,7 @@ def _resources(file: Counts, check: Check) -> Prepared:
     """Each column is fitted apart, so that none is taken for another's neighbour."""
     asked, each = file.settings, {}
     limits = given_resources(asked.resource)
-    read = [file.read(column=column) for column in limits]
+    read = forecast_columns(file)
     check(read)
     for (column, limit), found, stay in zip(limits.items(), read, _stays(asked), strict=True):
         fits = fit(found, **asked._arguments("fit", "seed") | {"stay": stay})

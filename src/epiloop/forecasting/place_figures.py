@@ -6,7 +6,15 @@ from typing import Any, Self
 
 from epiloop.forecasting.base import Course, Today
 from epiloop.forecasting.follow_up import Basis
-from epiloop.forecasting.projection import Crossing, DaysOver, NoAction, Peak, PeakDate, Quantiles
+from epiloop.forecasting.projection import (
+    CapacityChange,
+    Crossing,
+    DaysOver,
+    NoAction,
+    Peak,
+    PeakDate,
+    Quantiles,
+)
 from epiloop.forecasting.shared_beds import PartOutlook
 
 
@@ -53,3 +61,4 @@ class PlaceForecast(PlaceFigures):
     beds: tuple[Quantiles, ...] | None = field(default=None, repr=False)
     without_action: NoAction | None = None
     beds_needed_with_restriction: float | None = None
+    capacity_changes: tuple[CapacityChange, ...] | None = None

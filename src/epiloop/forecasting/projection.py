@@ -135,6 +135,14 @@ class NoAction(Outlook):
     beds: tuple[Quantiles, ...] | None = field(repr=False)
 
 
+@dataclass(frozen=True)
+class CapacityChange:
+    """The `capacity` from `date` on."""
+
+    date: date
+    capacity: float
+
+
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """`asked` has the futures under `restriction`, and `idle` those of the `course` without it.
@@ -149,6 +157,7 @@ class Prediction:
     restriction: tuple[Measure, ...]
     further_restriction: tuple[Measure, ...] = ()
     course: Course = "expected"
+    capacity_changes: tuple[CapacityChange, ...] | None = None
     asked: Projection = field(init=False)
     idle: Projection = field(init=False)
 
@@ -180,6 +189,21 @@ class Prediction:
     @property
     def as_of(self) -> date:
         return self.fitted.place.as_of
+
+    @cached_property
+    def limit(self) -> Floats | float | None:
+        """The capacity or, where it changes, its value on each day from today."""
+        if not self.capacity_changes:
+            return self.capacity
+        daily = np.full(self.horizon + 1, self.capacity)
+        for change in self.capacity_changes:
+            daily[(change.date - self.as_of).days :] = change.capacity
+        return daily
+
+    def limit_on(self, dates: Dates) -> Floats | float | None:
+        if not isinstance(self.limit, np.ndarray):
+            return self.limit
+        return np.take(self.limit, (dates - np.datetime64(self.as_of)).astype(np.int64))
 
     @property
     def today(self) -> Today:
@@ -229,7 +253,7 @@ class Prediction:
         def load_under(cut: float | None) -> Floats:
             return paths.load(standing if cut is None else np.full(self.horizon, cut))
 
-        return choices(load_under, float(standing[0]), self.capacity, self.risk)
+        return choices(load_under, float(standing[0]), self.limit, self.risk)
 
     @property
     def beds_needed(self) -> float | None:
@@ -244,7 +268,7 @@ class Prediction:
 
     @cached_property
     def extrapolation(self) -> Extrapolation:
-        return extrapolation(self.fitted, self.horizon, self.capacity)
+        return extrapolation(self.fitted, self.horizon, self.limit)
 
     @property
     def peak_if_growth_continues(self) -> float | None:
@@ -305,7 +329,7 @@ def _daily(
 
 
 def _projection(asked: Prediction, paths: Paths, restriction: Floats) -> Projection:
-    fitted, days, capacity = asked.fitted, asked.horizon, asked.capacity
+    fitted, days, capacity = asked.fitted, asked.horizon, asked.limit
     place, step = fitted.place, fitted.place.data.step
     ahead, ends = np.arange(step, days + 1, step), week_ends(days, step)
     quantiles = fitted.quantiles(paths, restriction, np.append(ahead, HORIZONS))

@@ -1,18 +1,36 @@
 """Capacities and levels, from the text in which they are typed."""
 
+import re
+from collections.abc import Iterable
+
 from epiloop.model.errors import InputError
 
+_OF_A_PLACE = re.compile(r"(.*?)=([^=,]+(?:,\s*\d[^=,]*=[^=,]+)*)", re.DOTALL)
 
-def parse_capacity(text: str | None) -> float | list[tuple[float | str, float]] | None:
+
+def parse_by_place(texts: Iterable[str], flag: str) -> dict[str, str]:
+    """What follows each place's name in `North=300`. A name may itself hold a comma or an =."""
+    found: dict[str, str] = {}
+    for text in texts:
+        if not (pair := _OF_A_PLACE.fullmatch(text)):
+            raise InputError(f"{flag} {text!r:.80} needs a place and a number, as in North=3000.")
+        if found.setdefault(pair[1], pair[2]) != pair[2]:
+            raise InputError(f"{flag} names {pair[1]!r:.60} twice. Keep one.")
+    return found
+
+
+def parse_capacity(
+    text: str | None, flag: str = "--capacity"
+) -> float | list[tuple[float | str, float]] | None:
     """A number, or pairs of a time (a day's number or a date) and the capacity from then on."""
     if text is None:
         return None
     hint = "Write a plain number, as in 3000, or add changes, as in 3000,2020-11-15=3500."
-    first, *changes = _pairs(text, "--capacity", hint)
+    first, *changes = _pairs(text, flag, hint)
     if not first[0] and not changes:
         return first[1]
     if not all(when for when, _ in changes):
-        raise InputError(f"--capacity {text!r} has several numbers without a date. {hint}")
+        raise InputError(f"{flag} {text!r} has several numbers without a date. {hint}")
     return [(_time(when or "0"), value) for when, value in (first, *changes)]
 
 

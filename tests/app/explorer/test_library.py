@@ -10,10 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import epiloop
-from epiloop.api.exploring import advice, drafts
+from epiloop.api.exploring import drafts
 from epiloop.api.exploring.choices import choices_in
 from epiloop.api.exploring.fields import fields_of
-from epiloop.api.exploring.questions import DataFile, Fitting, Selection
+from epiloop.api.exploring.hindsight import later
+from epiloop.api.exploring.questions import DataFile
+from epiloop.api.exploring.runs import Run
 from epiloop.api.exploring.scenarios import quick_panel
 from epiloop.views.charts.outline import outline
 
@@ -112,10 +114,11 @@ def test_steady_admissions_go_on_filling_the_same_beds(tmp_path):
     (path := tmp_path / "weekly.csv").write_text(
         "\n".join(["date,n", *(f"{x},700" for x in weeks)])
     )
-    fitting = Fitting(as_of=date(2024, 5, 19), stay=10)
-    dates, beds = advice._later(DataFile(path, "x"), Selection(kind="incidence"), fitting, 28)
-    assert list(dates) == list(weeks[20:24])
-    assert beds == pytest.approx(100 * 10)
+    settings = epiloop.Settings(kind="incidence", stay=10, horizon=28, models="behavioural")
+    run = Run(DataFile(path, "x"), settings, date(2024, 5, 19))
+    found = later(run, run.forecast())
+    assert list(found.dates) == list(weeks[20:24])
+    assert found.values == pytest.approx(100 * 10)
 
 
 def test_row_numbers_are_not_offered_as_counts(tmp_path):

@@ -3,7 +3,6 @@
 import pytest
 
 import epiloop
-from epiloop.api.exploring import advice
 from epiloop.api.exploring.questions import DataFile
 from epiloop.app.explorer.advice_tasks import Advise, Rank, WhatIf
 from epiloop.app.explorer.server import _opening
@@ -75,11 +74,13 @@ def test_the_command_opens_the_scenario_that_saved_settings_name(town, tmp_path)
 
 
 def test_looking_back_draws_the_column_only_where_it_is_the_load(file, town):
-    def later(match):
+    def rings(match):
         asked = Advise(task="advise", **question(town.scenario, match=[match], as_of="2027-02-07"))
-        return advice._later(file, asked.selection, asked.fitting, 28)
+        chart = asked.answer(file)["panel"].parts[0].chart
+        found = [chart.data[x.rows] for x in chart.readings if x.label == "What happened"]
+        return [row["value"] for rows in found for row in rows]
 
-    assert later(ADMISSIONS[0]) is None
-    assert list(later("admissions:occupancy=H")[1]) == list(
+    assert rings(ADMISSIONS[0]) == []
+    assert rings("admissions:occupancy=H") == list(
         epiloop.read(file.path, "admissions").values[-7:]
     )

@@ -1,20 +1,16 @@
 """All places of a file, or several kinds of beds, ranked by their risk."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
-from epiloop.api.exploring.fitting import prepared
+from epiloop.api.exploring.hindsight import later
 from epiloop.api.exploring.panel import Panel, parts_of
-from epiloop.api.exploring.questions import DataFile, Fitting, Limits, PlaceFacts, Selection
-from epiloop.api.exploring.series import under_its_name
-from epiloop.api.places.fits import Fits
+from epiloop.api.exploring.runs import Run
 from epiloop.api.places.forecasts import Forecasts
-from epiloop.model.errors import InputError
 from epiloop.views.charts.canvas import Shape
-
-_log = logging.getLogger("epiloop")
+from epiloop.views.data import aftermath
+from epiloop.views.data.places import latest_date, load
+from epiloop.views.document import Table
 
 
 @dataclass(frozen=True)
@@ -25,37 +21,24 @@ class PlaceCard:
     shapes: Sequence[Shape]
 
 
-@lru_cache(maxsize=2)
-def ranking(
-    file: DataFile,
-    selection: Selection,
-    by: str | None,
-    fitting: Fitting,
-    limits: Limits,
-    facts: tuple[PlaceFacts, ...],
-) -> Forecasts:
-    populations = tuple((x.place, x.population) for x in facts if x.population is not None)
-    capacities = {x.place: x.capacity for x in facts if x.capacity is not None}
-    fits = prepared(file, selection, fitting, by, populations).fit
-    if not isinstance(fits, Fits):
-        raise InputError("There is one series, so nothing can be ranked. Choose all places.")
-    _log.info("Forecasting each of them.")
-    with under_its_name(file):
-        return replace(fits, _capacities={**fits._capacities, **capacities}).forecast(
-            limits.horizon,
-            limits.capacity,
-            risk=limits.risk,
-            progress=lambda done, total: _log.info("Forecast %d of %d.", done, total),
+def ranking_panel(run: Run, result: Forecasts, width: int) -> tuple[Panel, list[PlaceCard]]:
+    summary, sections, told = result._summary(), result._sections(), ""
+    names = [each.place for each in result.places if not each.reason]
+    after = {name: found for name in names if (found := later(run, result._own(name)))}
+    cards = []
+    for name, card in zip(names, (x for each in sections for x in each.cards), strict=True):
+        small, caption = card.thumbnail, card.caption
+        if found := after.get(name):
+            caption += f" {aftermath.in_brief(found.dates, found.values, found.capacity)}"
+        cards.append(PlaceCard(name, caption, (small.width, small.height), [*small.shapes()]))
+    if after and (table := summary.table):
+        highest = [load(after[x].values.max()) if x in after else "" for x in names]
+        rows = [[*row, cell] for row, cell in zip(table.rows, highest, strict=True)]
+        summary = replace(summary, table=Table([*table.headings, "highest after"], rows))
+        passed = {name: x.passed for name, x in after.items() if x.capacity is not None}
+        told = aftermath.in_places(latest_date(result.places), passed, result._noun)
+        told += "".join(
+            f" {aftermath.only_the_column(x)}" for x in [*result._modelled.values()][:1]
         )
-
-
-def ranking_panel(result: Forecasts, width: int) -> tuple[Panel, list[PlaceCard]]:
-    sections = result._sections()
-    drawn = [card for section in sections for card in section.cards]
-    cards = [
-        PlaceCard(x.place, card.caption, (small.width, small.height), [*small.shapes()])
-        for x, card in zip((x for x in result.places if not x.reason), drawn, strict=True)
-        if (small := card.thumbnail)
-    ]
     parts = parts_of([section for section in sections if not section.cards], width)
-    return Panel(result._summary(), parts, result.notes, warnings=result._warnings()), cards
+    return Panel(summary, parts, result.notes, "", told, warnings=result._warnings()), cards

@@ -34,7 +34,7 @@ class Fits:
     """What `fit` gives for several places. Each is fitted when an answer first needs it."""
 
     _fitted: Mapping[str, Fitted]
-    _capacities: Mapping[str, float]
+    _capacities: Mapping[str, Capacity]
     _left_out: Mapping[str, InputError]
     _notes: tuple[str, ...]
     _noun: str = "place"
@@ -43,7 +43,7 @@ class Fits:
     def forecast(
         self,
         days: int | None = None,
-        capacity: float | None = None,
+        capacity: Capacity | None = None,
         *,
         horizon: int | None = None,
         restriction: float | DatedLevels | None = None,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from epiloop.api.data_limits import checked_risk
+from epiloop.api.data_limits import Capacity, checked_risk
 from epiloop.api.forecasting import Forecast, WhatIf, forecast_of
 from epiloop.api.places.answers import Answer, ByPlace, Progress, answer_places, own_notes
 from epiloop.forecasting.base import Course, Fitted
@@ -79,14 +79,14 @@ class Forecasts(ByPlace[PlaceForecast, Forecast, Forecast]):
 def forecast_places(
     fits: Fits,
     horizon: int,
-    capacity: float | None,
+    capacity: Capacity | None,
     restriction: WhatIf,
     risk: float,
     scheduler: str | None,
     progress: Progress | None,
 ) -> Forecasts:
     risk = checked_risk(risk)
-    if capacity is not None:
+    if capacity is not None and not isinstance(capacity, list | tuple | dict):
         single(capacity, "--capacity", positive=True)
     answer = partial(_forecast, horizon, restriction, risk)
     found = answer_places(answer, PlaceForecast, fits, capacity, scheduler, progress)
@@ -99,7 +99,7 @@ def _forecast(
     risk: float,
     name: str,
     fitted: Fitted,
-    capacity: float | None,
+    capacity: Capacity | None,
 ) -> Answer[PlaceForecast, Forecast]:
     found = forecast_of(fitted, horizon, capacity, risk, restriction)
     population, notes = fitted.place.settings.population, own_notes(fitted, found)

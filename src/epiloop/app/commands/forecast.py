@@ -36,7 +36,7 @@ def forecast(
     from epiloop.api.weekly_run import prepare
 
     cuts = what_if(run.restriction, run.further_restriction)
-    prepared = prepare(asked, as_of=run.as_of, check=check_hub(run, out))
+    prepared = prepare(asked, as_of=run.as_of, check=check_hub(run, out)).about(run.place)
     with progress_bar("Places") as progress:
         result = compared(prepared.forecast(cuts, run.scheduler, progress), run)
     writers = saving(asked, run)

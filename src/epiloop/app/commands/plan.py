@@ -57,7 +57,7 @@ def plan(
     from epiloop.api.forecasting import Further
     from epiloop.api.weekly_run import prepare
 
-    prepared = prepare(asked, as_of=run.as_of)
+    prepared = prepare(asked, as_of=run.as_of).about(run.place)
     with progress_bar("Places") as progress:
         ask = prepared.plan if asked.has_capacity else partial(prepared.forecast, Further())
         result = compared(ask(scheduler=run.scheduler, progress=progress), run)

@@ -1,4 +1,4 @@
-"""The page's questions that take a fit. Each is answered in a worker."""
+"""The page's questions that take a fit. Each is answered in a worker, by the command's calls."""
 
 from __future__ import annotations
 
@@ -7,44 +7,65 @@ from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from epiloop.api.exploring.questions import Cut, DataFile, Fitting, Limits, PlaceFacts
-from epiloop.app.explorer.data_tasks import FileTask
+from epiloop.app.explorer.data_tasks import FileTask, as_an_answer
 from epiloop.app.explorer.shell import data_command
 from epiloop.app.explorer.task import Download, Title, downloaded
 from epiloop.model.errors import InputError
 
 if TYPE_CHECKING:
+    from epiloop.api.exploring.panel import Panel
+    from epiloop.api.exploring.runs import Run
     from epiloop.api.follow_up import Comparable
 
 Answer = TypeVar("Answer", bound="Comparable")
-_PLACES = "places.csv"
 
 
 class FitTask(FileTask):
-    """`previous` is the key of an upload too: an earlier answer to compare with."""
+    """`previous` is the key of an upload too: an earlier answer to compare with.
+
+    `by` is the column whose places are fitted together, and `places` what was given for each.
+    Where the selection picks one of them, the question is about that one.
+    """
 
     fitting: Fitting = Fitting()
     limits: Limits = Limits()
+    by: str | None = None
+    places: tuple[PlaceFacts, ...] = ()
     download: Download | None = None
     title: Title = None
     previous: str | None = None
 
     worker = "plans"
 
-    @property
-    def uploads(self) -> list[str]:
-        return [self.file, *filter(None, [self.previous])]
-
-    def _command(self, file: DataFile, earlier: DataFile | None, limits: Limits, *more: str) -> str:
-        more += ("--previous", earlier.name) if earlier else ()
-        more += ("--title", self.title) if self.title else ()
-        return data_command(file.name, self.selection, self.fitting, limits, *more)
-
-    def _settings_file(self, file: DataFile, by: str | None, places: str | None) -> dict[str, str]:
+    def _run(self, file: DataFile) -> Run:
+        from epiloop.api.exploring.runs import Run
         from epiloop.api.exploring.saved import settings_of
 
-        settings = settings_of(self.selection, self.fitting, self.limits, by)
-        text = replace(settings, data=file.name, places=places).to_text()
-        return {"name": f"{_stem(file)}-settings.toml", "text": text}
+        found, place = settings_of(self.selection, self.fitting, self.limits, self.by, self.places)
+        settings = replace(found, data=file.name, title=self.title)
+        return Run(file, settings, self.fitting.as_of, self.fitting.scenario, place)
+
+    def _compared(self, result: Answer, earlier: DataFile | None) -> tuple[Answer, list[str]]:
+        """An earlier answer that does not fit costs only the comparison, with a warning."""
+        if earlier is None:
+            gone = "The explorer no longer holds the earlier answer. Drop it here again."
+            return result, [gone] * bool(self.previous)
+        try:
+            with as_an_answer(earlier):
+                return result.compared_with(earlier.path), []
+        except InputError as error:
+            return result, [f"Nothing is compared. {error}"]
+
+    @staticmethod
+    def _shown(
+        run: Run, command: str, panel: Panel, earlier: DataFile | None, said: list[str], **more: Any
+    ) -> dict[str, Any]:
+        previous = earlier.name if earlier and not said else None
+        flags = {"as_of": run.as_of, "place": run.place, "previous": previous, **more}
+        return {
+            "panel": replace(panel, warnings=[*panel.warnings, *said]),
+            "command": data_command(command, run.settings, flags),
+        }
 
 
 class Advise(FitTask):
@@ -53,27 +74,28 @@ class Advise(FitTask):
     task: Literal["advise"]
 
     def answer(self, file: DataFile, earlier: DataFile | None = None) -> dict[str, Any]:
-        from epiloop.api.exploring.advice import advice, advice_panel, fitted_load
-        from epiloop.api.exploring.fitting import one_fit
+        from epiloop.api.exploring.advice import advice_panel, fitted_load
+        from epiloop.api.exploring.hindsight import later
         from epiloop.api.fitting import Fit
         from epiloop.api.scenarios import save
 
-        fit = (file, self.selection, self.fitting)
+        run, cut = self._run(file), self.limits.restriction
         if self.download == "settings":
-            return self._settings_file(file, None, None)
+            return _settings_file(run)
         if self.download == "scenario":
-            if not isinstance(model := one_fit(*fit), Fit):
+            alone = self.model_copy(update={"by": None})._run(file)
+            if not isinstance(model := alone.prepared.fit, Fit):
                 raise InputError(
                     "Only the built-in model, for one disease, is saved as a scenario."
                 )
             return downloaded(f"{_stem(file)}.toml", lambda path: save(model.scenario(), path))
-        result = _compared(advice(*fit, self.limits), earlier)
+        result, said = self._compared(run.advice(cut), earlier)
+        what = "plan" if hasattr(result, "schedule") else "forecast"
         if self.download:
-            what = "plan" if hasattr(result, "schedule") else "forecast"
             return self.result_file(result, f"{_stem(file)}-{what}", self.download, self.title)
-        command = self._command(file, earlier, self.limits)
-        panel = advice_panel(result, *fit, self.width)
-        return {"panel": panel, "command": command, "load": fitted_load(result)}
+        panel = advice_panel(result, later(run, result), self.width)
+        shown = self._shown(run, what, panel, earlier, said, restriction=cut)
+        return shown | {"load": fitted_load(result)}
 
 
 class WhatIf(FitTask):
@@ -86,23 +108,20 @@ class WhatIf(FitTask):
     def answer(self, file: DataFile, earlier: DataFile | None = None) -> dict[str, Any]:
         from altair.utils.schemapi import debug_mode
 
-        from epiloop.api.exploring.advice import advice
-        from epiloop.api.exploring.fitting import one_fit
-        from epiloop.api.exploring.what_if import cut_words, dated, in_force, what_if_panel
+        from epiloop.api.exploring.what_if import cut_words, dated, in_force, under, what_if_panel
 
-        fit = (file, self.selection, self.fitting)
-        fitted = one_fit(*fit)._fitted
-        cut = self.cut or Cut(in_force(fitted, 0))
-        limits = replace(self.limits, restriction=dated(fitted, cut))
+        run, cut = self._run(file), self.cut
         if self.download:
-            result = _compared(advice(*fit, limits), earlier)
+            result, _ = self._compared(under(run, cut), earlier)
             return self.result_file(result, f"{_stem(file)}-what-if", self.download, self.title)
         with debug_mode(False):  # checking charts against their schema is slower than drawing
-            panel = what_if_panel(*fit, self.limits, self.cut, self.pinned, self.width)
-        return {
-            "panel": panel,
-            "command": self._command(file, earlier, limits),
-            "in_force": in_force(fitted, cut.wait),
+            panel = what_if_panel(run, cut, self.pinned, self.width)
+        # The advice above it has any warning about the earlier answer.
+        fits = earlier and not self._compared(run.forecast(), earlier)[1]
+        fitted = run.fitted
+        asked = {"restriction": dated(fitted, cut)} if cut else {"further_restriction": 0}
+        return self._shown(run, "forecast", panel, earlier if fits else None, [], **asked) | {
+            "in_force": in_force(fitted, cut.wait if cut else 0),
             "pinned": self.pinned and cut_words(fitted, self.pinned),
         }
 
@@ -111,41 +130,30 @@ class Rank(FitTask):
     """The forecast of each value of the column `by`, or of each resource, or a download."""
 
     task: Literal["rank"]
-    by: str | None = None
-    places: tuple[PlaceFacts, ...] = ()
 
     def answer(self, file: DataFile, earlier: DataFile | None = None) -> dict[str, Any]:
         import polars as pl
 
-        from epiloop.api.exploring.ranking import ranking, ranking_panel
+        from epiloop.api.exploring.ranking import ranking_panel
         from epiloop.files.table_writer import write_table
 
-        places = _PLACES if self.by and self.places else None
+        run = self._run(file)
         if self.download == "settings":
-            return self._settings_file(file, self.by, places)
+            return _settings_file(run)
         if self.download == "places" and self.by and self.places:
-            table = pl.DataFrame([vars(x) for x in self.places], infer_schema_length=None)
-            table = table.rename({"place": self.by})
-            return downloaded(_PLACES, lambda path: write_table(table, path))
-        ranked = ranking(file, self.selection, self.by, self.fitting, self.limits, self.places)
-        result = _compared(ranked, earlier)
+            rows = [(x.place, x.capacity, x.population) for x in self.places]
+            names = [self.by, "capacity", "population"]
+            table = pl.DataFrame(rows, names, orient="row", infer_schema_length=None)
+            return downloaded("places.csv", lambda path: write_table(table, path))
+        result, said = self._compared(run.ranking(), earlier)
         if self.download:
             return self.result_file(result, f"{_stem(file)}-ranked", self.download, self.title)
-        panel, cards = ranking_panel(result, self.width)
-        more = [*(("--by", self.by) if self.by else ()), *(("--places", places) if places else ())]
-        command = self._command(file, earlier, self.limits, *more)
-        return {"panel": panel, "cards": cards, "command": command}
+        panel, cards = ranking_panel(run, result, self.width)
+        return self._shown(run, "forecast", panel, earlier, said) | {"cards": cards}
 
 
-def _compared(result: Answer, earlier: DataFile | None) -> Answer:
-    if earlier is None:
-        return result
-    try:
-        return result.compared_with(earlier.path)
-    except InputError as error:
-        message = str(error).replace(str(earlier.path), earlier.name)
-        message = message.replace("on data printed with --json", "was downloaded as")
-        raise InputError(f"--previous: {message}") from None
+def _settings_file(run: Run) -> dict[str, str]:
+    return {"name": f"{_stem(run.file)}-settings.toml", "text": run.settings.to_text()}
 
 
 def _stem(file: DataFile) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -38,10 +40,6 @@ class FileTask(Task):
     file: str
     selection: Selection = Selection()
     width: Width = 640
-
-    @property
-    def uploads(self) -> list[str]:
-        return [self.file]
 
 
 class Read(FileTask):
@@ -107,6 +105,30 @@ class Read(FileTask):
             "highest": largest.highest.value,
             "panel": series_panel(largest, self.width),
         }
+
+
+class OpenEarlier(FileTask):
+    """An upload that is offered as an earlier answer. It is refused unless it is one."""
+
+    task: Literal["earlier"]
+
+    def answer(self, file: DataFile) -> dict[str, Any]:
+        from epiloop.files.saved_answers import read_answers
+
+        with as_an_answer(file):
+            dates = [each.as_of for each in read_answers(file.path).values()]
+        return {"as_of": max(dates, default=None)}
+
+
+@contextmanager
+def as_an_answer(file: DataFile) -> Iterator[None]:
+    """Let messages about an earlier answer speak of the user's file, and of the page."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error).replace(str(file.path), file.name)
+        message = message.replace("on data printed with --json", "was downloaded as")
+        raise InputError(message) from None
 
 
 class OpenScenario(Task):

@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator, Mapping
+from contextlib import suppress
 from functools import partial
 from importlib.resources import files
 from typing import Annotated, Literal
@@ -15,8 +16,15 @@ from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from epiloop.app.explorer import preparing, uploads
-from epiloop.app.explorer.advice_tasks import Advise, Rank, WhatIf
-from epiloop.app.explorer.data_tasks import Demo, FileTask, OpenScenario, OpenSettings, Read
+from epiloop.app.explorer.advice_tasks import Advise, FitTask, Rank, WhatIf
+from epiloop.app.explorer.data_tasks import (
+    Demo,
+    FileTask,
+    OpenEarlier,
+    OpenScenario,
+    OpenSettings,
+    Read,
+)
 from epiloop.app.explorer.guards import limited
 from epiloop.app.explorer.model_tasks import Curves, Examples, Plan
 from epiloop.app.explorer.task import Task
@@ -42,7 +50,7 @@ class Ready(Task):
     of: Literal["curves", "plans"]
 
 
-_OfData = Demo | OpenSettings | OpenScenario | Read | Advise | WhatIf | Rank
+_OfData = Demo | OpenSettings | OpenScenario | OpenEarlier | Read | Advise | WhatIf | Rank
 _Question = Opening | Ready | _OfData | Examples | Curves | Plan
 _QUESTION = TypeAdapter[_Question](Annotated[_Question, Field(discriminator="task")])
 
@@ -122,8 +130,10 @@ class Site:
             return [line(answer=self._opening)]
         if isinstance(question, Ready):
             return self._workers[question.of].ask(dict)
-        keys = question.uploads if isinstance(question, FileTask) else []
-        held = [*map(self._store.find, keys)]
+        held = [self._store.find(question.file)] if isinstance(question, FileTask) else []
+        if isinstance(question, FitTask) and question.previous:
+            with suppress(InputError):  # the answer says so, and goes without the comparison
+                held.append(self._store.find(question.previous))
         return self._workers[question.worker].ask(partial(question.answer, *held))
 
 

@@ -1,37 +1,30 @@
 """The commands that repeat what the page shows, quoted for a POSIX shell."""
 
-import shlex
-from dataclasses import fields
+from __future__ import annotations
 
-from epiloop.api.exploring.questions import Fitting, Limits, ScenarioText, Selection
+import shlex
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from epiloop.model.options import OPTIONS
 from epiloop.views.terminal import printable
 
+if TYPE_CHECKING:
+    from epiloop.api.settings import Settings
 
-def data_command(
-    name: str, selection: Selection, fitting: Fitting, limits: Limits, *more: str
-) -> str:
-    from_file = fitting.capacity_column or fitting.free_column
-    planned = bool(limits.plans or (from_file and limits.restriction is None))
-    planned &= "--by" not in more
-    if not planned:
-        limits = Limits(
-            limits.capacity, limits.risk, horizon=limits.horizon, restriction=limits.restriction
-        )
-    words = ["epiloop", "plan" if planned else "forecast", _as_path(name)]
-    typed: dict[str, object] = limits.as_typed() | {"capacity_changes": None}
-    for settings in (selection, fitting, limits):
-        for field in fields(settings):
-            value = typed.get(field.name, getattr(settings, field.name))
-            flag = f"--{field.name.replace('_', '-')}"
-            if field.name == "where":
-                words += [word for key, x in selection.where for word in (flag, _as_pair(key, x))]
-            elif isinstance(value, ScenarioText):
-                words += [flag, _as_path(value.name)]
-            elif isinstance(value, tuple):
-                words += [word for each in value for word in (flag, each)]
-            elif value not in (None, field.default):
-                words += [flag] if value is True else [flag, _as_text(value)]
-    return " ".join(map(_quoted, [*words, *more]))
+
+def data_command(command: str, settings: Settings, of_this_run: Mapping[str, object]) -> str:
+    """With those of the `settings` that `command` takes."""
+    words = ["epiloop", command, _as_path(str(settings.data))]
+    for name, value in (settings.to_dict() | dict(of_this_run)).items():
+        if value is None or not (about := OPTIONS[name].of(command)):
+            continue
+        if isinstance(value, dict):
+            value = tuple(_as_pair(key, x) for key, values in value.items() for x in values)
+        for each in value if isinstance(value, tuple) else [value]:
+            text = _as_path(str(each)) if about.metavar == "FILE" else _as_text(each)
+            words += [about.flag] if each is True else [about.flag, text]
+    return " ".join(map(_quoted, words))
 
 
 def scenario_command(name: str, planned: bool) -> str:

@@ -9,7 +9,7 @@ from epiloop.model.errors import InputError
 from epiloop.views.terminal import printable
 
 LARGEST = 100_000_000
-MOST_KEPT = 4
+MOST_KEPT, _MOST_BYTES = 32, 4 * LARGEST
 _LONGEST_NAME = 250
 
 
@@ -20,7 +20,7 @@ class Uploads:
         self._opened: dict[str, DataFile] = {}
 
     async def receive(self, name: str, pieces: AsyncIterator[bytes]) -> str:
-        """Keep a dropped file, forget the oldest, and return the key of the new one."""
+        """Keep a dropped file, forget those longest unused, and return the key of the new one."""
         file = self._new(name[-_LONGEST_NAME:])
         try:
             with file.path.open("wb") as copy:
@@ -30,7 +30,7 @@ class Uploads:
             file.path.unlink(missing_ok=True)
             raise
         self._dropped[file.path.name] = file
-        while len(self._dropped) > MOST_KEPT:
+        while len(self._dropped) > MOST_KEPT or self._bytes() > _MOST_BYTES:
             self._dropped.pop(next(iter(self._dropped))).path.unlink()
         return file.path.name
 
@@ -42,9 +42,14 @@ class Uploads:
         return file.path.name
 
     def find(self, key: str) -> DataFile:
+        if key in self._dropped:
+            self._dropped[key] = self._dropped.pop(key)
         if file := self._dropped.get(key) or self._opened.get(key):
             return file
         raise InputError("The explorer no longer holds this file. Drop it here again.")
+
+    def _bytes(self) -> int:
+        return sum(file.path.stat().st_size for file in self._dropped.values())
 
     def _new(self, name: str) -> DataFile:
         return DataFile(self._folder / secrets.token_hex(16), printable(name) or "data")

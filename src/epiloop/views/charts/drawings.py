@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epiloop.model.arrays import Dates, Floats
+from epiloop.model.measures import Measure
 from epiloop.views import phrases, theme
 from epiloop.views.charts import fan
 from epiloop.views.charts.canvas import Canvas, Key, days
@@ -32,11 +33,11 @@ class FanDrawing:
     unit: str
     capacity: Floats | float | None
     completed: tuple[Dates, Floats] | None
+    measures: Sequence[Measure] = ()
 
     def chart(self, later: tuple[Dates, Floats] | None = None) -> Chart:
-        return fan.fan_chart(
-            self.dates, self.values, self.fans, self.unit, self.capacity, later, self.completed
-        )
+        marks = (self.capacity, later, self.completed, self.measures)
+        return fan.fan_chart(self.dates, self.values, self.fans, self.unit, *marks)
 
     def drawn(self, width: int) -> Canvas:
         past, ahead = days(self.dates), days(self.fans[0].dates)
@@ -48,6 +49,7 @@ class FanDrawing:
         canvas = Canvas((width, 210), (past[0], ahead[-1]), top, self.unit, keys)
         canvas.calendar(self.dates[-1])
         canvas.line(past[[-1, -1]], (0, top), theme.FAINT, 1)
+        _mark_measures(canvas, self.measures, self.dates[0], self.fans[0].dates[-1])
         fans = [each.from_count(self.dates[-1], self.values[-1]) for each in self.fans]
         for each in fans:
             low, lower, _, upper, high = each.quantiles
@@ -82,10 +84,16 @@ class RtDrawing:
     without_response: Floats
     band: tuple[Floats, Floats]
     provisional_from: np.datetime64
+    measures: Sequence[Measure] = ()
 
     def chart(self) -> Chart:
         return fan.rt_chart(
-            self.dates, self.rt, self.without_response, self.band, self.provisional_from
+            self.dates,
+            self.rt,
+            self.without_response,
+            self.band,
+            self.provisional_from,
+            self.measures,
         )
 
     def drawn(self, width: int) -> Canvas:
@@ -96,6 +104,7 @@ class RtDrawing:
         canvas.calendar(self.dates[-1])
         canvas.band((days(self.provisional_from)[0], x[-1]), (0, 0), (top, top), theme.GREY, 0.15)
         canvas.label("few data", x[-1], top, "end", -12)
+        _mark_measures(canvas, self.measures, self.dates[0], self.dates[-1])
         canvas.band(x, self.rt, self.without_response, theme.RESPONSE, 0.18)
         canvas.band(x, *self.band, theme.BLUE, 0.18)
         canvas.line(x, self.rt, theme.BLUE, 2)
@@ -161,6 +170,16 @@ class ChoicesDrawing:
         canvas.line(self.cuts, self.needed, theme.BLUE, 2)
         canvas.dots(self.cuts, self.needed, theme.BLUE, 7)
         return canvas
+
+
+def _mark_measures(
+    canvas: Canvas, measures: Sequence[Measure], first: np.datetime64, last: np.datetime64
+) -> None:
+    for when, label in fan.measure_marks(measures, first, last):
+        (day,) = days(when)
+        canvas.line((day, day), (0, canvas.top), theme.GREY, 1, "2 3")
+        if label:
+            canvas.label(f"\N{NO-BREAK SPACE}{label}", day, canvas.top, "start", -26)
 
 
 def _steps(x: Floats, y: Floats) -> tuple[Floats, Floats]:

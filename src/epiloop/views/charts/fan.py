@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epiloop.model.arrays import Dates, Floats
+from epiloop.model.measures import Measure
 from epiloop.views import phrases, theme
 from epiloop.views.terminal import printable
 
@@ -19,6 +20,7 @@ FAN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 FAN_CAPTION = "Lines are medians. The dark bands hold 50% of the forecast, and the light ones 90%."
 RT_UNIT = "Rt (new infections per infection)"
 WITHOUT_RESPONSE = "Rt without the response"
+_LABELS_ACROSS = 7
 
 Layer = dict[str, Any]
 
@@ -48,17 +50,19 @@ def fan_chart(
     capacity: float | Floats | None = None,
     later: tuple[Dates, Floats] | None = None,
     completed: tuple[Dates, Floats] | None = None,
+    measures: Sequence[Measure] = (),
 ) -> alt.LayerChart:
     """Counts as dots, each forecast as a fan, and capacity as a line.
 
     `unit` titles the vertical axis. A `capacity` that changes has one value for each date of the
     first fan. A fan that runs far above everything else is cut off at the top, and marked. `later`
     holds counts that the forecast did not see, which are drawn as rings. `completed` has the low
-    end, the published value and the high end of each count that was corrected.
+    end, the published value and the high end of each count that was corrected. Each of the
+    `measures` is an upright line.
     """
     top = axis_top(np.append(values, later[1]) if later else values, fans, capacity)
     y = {"title": printable(unit)[:60], "scale": {"domain": [0, top], "nice": False}}
-    layers: list[Layer] = []
+    layers = _measure_layers(measures, np.append(dates, fans[0].dates), (0, top), y)
     for fan in fans:
         low, lower, _, upper, high = np.minimum(fan.quantiles, 10 * top)
         layers.append(_band(fan.dates, low, high, fan.colour, 0.14, y))
@@ -92,6 +96,35 @@ def fan_chart(
     return calendar_chart(layers, theme.HEIGHT)
 
 
+def measure_marks(
+    measures: Sequence[Measure], first: np.datetime64, last: np.datetime64
+) -> list[tuple[np.datetime64, str]]:
+    """The dates between these two, each with its label where there is room for one."""
+    marks, free, room = [], first, (last - first) / _LABELS_ACROSS
+    for measure in measures:
+        if first <= (when := np.datetime64(measure.date)) <= last:
+            cut = measure.level
+            label = "Measures" if cut is None else f"Cut {phrases.percent(cut)}"
+            fits = bool(free <= when <= last - room)
+            marks.append((when, label * fits))
+            free = when + room if fits else free
+    return marks
+
+
+def _measure_layers(
+    measures: Sequence[Measure], dates: Dates, heights: tuple[float, float], y: Layer
+) -> list[Layer]:
+    low, high = map(float, heights)
+    marks = measure_marks(measures, dates.min(), dates.max()) if measures else []
+    rows = [{"date": str(day), "value": high, "low": low, "label": x} for day, x in marks]
+    rule = {"type": "rule", "color": theme.GREY, "strokeDash": [2, 3], "clip": True}
+    text = {"type": "text", "align": "left", "baseline": "top", "dx": 3, "dy": 16, "clip": True}
+    return [
+        _layer(rule, rows, y, y2={"field": "low"}),
+        _layer(text, rows, y, text={"field": "label", "type": "nominal"}),
+    ] * bool(rows)
+
+
 def capacity_label(limit: Floats) -> str:
     return f"Capacity {phrases.number(limit[0])}" if np.ptp(limit) == 0 else "Capacity"
 
@@ -108,6 +141,7 @@ def rt_chart(
     without_response: Floats,
     band: tuple[Floats, Floats] | None = None,
     provisional_from: np.datetime64 | None = None,
+    measures: Sequence[Measure] = (),
 ) -> alt.LayerChart:
     """Rt beside what it would be without the response of people and of unlisted measures.
 
@@ -120,10 +154,11 @@ def rt_chart(
     curves = [("Rt", dates, rt), (WITHOUT_RESPONSE, dates, without_response)]
     layers.append(_lines(curves, [theme.BLUE, theme.RESPONSE], theme.DASHES[:2], y))
     layers += _level(_rows(dates[[0, -1]], value=np.ones(2)), "Rt = 1", y)
+    every = np.concatenate([rt, without_response, *(band or ()), [1]])
+    low, high = np.full(2, np.nanmin(every)), np.full(2, np.nanmax(every))
+    layers[:0] = _measure_layers(measures, dates, (low[0], high[0]), y)
     if provisional_from is not None:
         span = np.array([max(provisional_from, dates[0]), dates[-1]])
-        every = np.concatenate([rt, without_response, *(band or ()), [1]])
-        low, high = np.full(2, np.nanmin(every)), np.full(2, np.nanmax(every))
         layers.insert(0, _band(span, low, high, theme.GREY, 0.15, y))
         mark = {"type": "text", "align": "right", "baseline": "bottom", "dy": -2}
         label = [_rows(span, value=high)[-1] | {"label": "few data"}]

@@ -7,9 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from epiloop.model.arrays import Dates, Floats
+from epiloop.model.measures import Measure
 from epiloop.views import phrases, theme
 from epiloop.views.charts.canvas import Shape, round_ticks, short_number
-from epiloop.views.charts.fan import Fan, axis_top, clipped_label
+from epiloop.views.charts.fan import Fan, axis_top, clipped_label, measure_marks
 
 _LEFT, _ABOVE, _BELOW = 44, 6, 18  # room for the labels
 _FEWEST_PAST_DAYS = 56
@@ -27,6 +28,7 @@ class Thumbnail:
     values: Floats
     fans: Sequence[Fan]
     capacity: Floats | float | None
+    measures: Sequence[Measure] = ()
 
     def shapes(self) -> Iterator[Shape]:
         ahead, today = self.fans[0].dates, self.dates[-1]
@@ -61,6 +63,8 @@ class Thumbnail:
         for day, anchor in ((first, "start"), (today, "middle"), (ahead[-1], "end")):
             text = phrases.short_day(day.item(), year=False)
             yield label(text, x(np.array([day]))[0], self.height - 3, anchor)
+        for when, _ in measure_marks(self.measures, first, ahead[-1]):
+            yield line(np.array([when, when]), np.array([0, top]), theme.GREY, 1, "2 3")
         for fan in self.fans:
             joined = fan.from_count(today, values[-1])
             days, (low, lower, median, upper, high) = joined.dates, joined.quantiles

@@ -54,6 +54,7 @@ def rt_section(fitted: Fitted, days: int | None = None) -> Section:
         rt_without_response(posterior).median[shown],
         (rt.low[shown], rt.high[shown]),
         np.datetime64(recent),
+        fitted.place.settings.measures,
     )
     today = (
         f"Rt is {found.rt.estimate:.2f} today (90% interval {found.rt.low:.2f} to "

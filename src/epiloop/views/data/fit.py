@@ -73,9 +73,8 @@ def fit_chart(posterior: Posterior) -> Chart:
     load = history.load
     # History has no 50% band, so that one is drawn with no width.
     bands = np.array([load.low, load.median, load.median, load.median, load.high])
-    return fan_chart(
-        *posterior.place.seen(), [Fan("Fit", history.dates, bands)], posterior.place.load_name
-    )
+    place, fans = posterior.place, [Fan("Fit", history.dates, bands)]
+    return fan_chart(*place.seen(), fans, place.load_name, measures=place.settings.measures)
 
 
 def fit_sections(posterior: Posterior) -> list[Section]:

@@ -7,13 +7,13 @@ from datetime import timedelta
 
 from epiloop.forecasting.projection import Prediction, Projection
 from epiloop.forecasting.scoring import HORIZONS, LEVELS
-from epiloop.model.arrays import Dates, Floats
+from epiloop.model.arrays import Floats
 from epiloop.views import phrases, theme
 from epiloop.views.charts.drawings import FanDrawing
 from epiloop.views.charts.fan import FAN_LEVELS, Fan
 from epiloop.views.data import briefing
 from epiloop.views.data.assumptions import fit_assumptions, model_sections
-from epiloop.views.data.briefing import peak_words
+from epiloop.views.data.briefing import peak_words, steady_capacity
 from epiloop.views.data.choices import choices_sections, choices_tables
 from epiloop.views.data.course import (
     LEADS,
@@ -33,7 +33,7 @@ _FAN = [LEVELS.index(level) for level in FAN_LEVELS]
 def forecast_summary(found: Prediction) -> Summary:
     brief = forecast_brief(found)
     which = course_sentence(found.course, found.fitted.expects_reaction, bool(found.restriction))
-    choices = choices_tables(found.fitted.place, found.choices, found.capacity)
+    choices = choices_tables(found.fitted.place, found.choices, found.limit)
     if choices and found.course == "expected" and found.fitted.expects_reaction:
         which += " The table of steady cuts starts from the projection without them."
     assumed = [which, *growth_sentences(found.fitted, found.extrapolation, found.horizon)]
@@ -42,7 +42,7 @@ def forecast_summary(found: Prediction) -> Summary:
 
 def forecast_brief(found: Prediction) -> Summary:
     """The part of the summary that takes no further simulation."""
-    place, outlook, capacity = found.fitted.place, found.asked.outlook, found.capacity
+    place, outlook, capacity = found.fitted.place, found.asked.outlook, found.limit
     end = found.as_of + timedelta(found.horizon)
     course, restricted = LEADS[found.course], found.beds_needed_with_restriction
     lead = restriction_words(found.fitted, found.restriction) if found.restriction else course
@@ -83,8 +83,8 @@ def forecast_fans(found: Prediction) -> list[Fan]:
     ]
 
 
-def forecast_chart(found: Prediction, later: tuple[Dates, Floats] | None = None) -> Chart:
-    return _drawing(found).chart(later)
+def forecast_chart(found: Prediction) -> Chart:
+    return _drawing(found).chart()
 
 
 def forecast_sections(found: Prediction) -> list[Section]:
@@ -93,20 +93,22 @@ def forecast_sections(found: Prediction) -> list[Section]:
     return [
         replace(outlook, paragraphs=briefing.crossing_sentences(found.asked.outlook)),
         weeks_section(_by_week(found), course),
-        *choices_sections(found.fitted.place, found.choices, found.capacity, found.risk),
+        *choices_sections(found.fitted.place, found.choices, found.limit, found.risk),
         *model_sections(found.fitted, RT_DAYS),
         Section("Assumptions and limits", bullets=fit_assumptions(found.fitted), folded=True),
     ]
 
 
 def _drawing(found: Prediction) -> FanDrawing:
-    return outlook_drawing(found.fitted.place, forecast_fans(found), found.capacity)
+    return outlook_drawing(
+        found.fitted.place, forecast_fans(found), found.limit_on(found.asked.dates)
+    )
 
 
 def _by_week(found: Prediction) -> Table:
     idle = ("no action", found.idle.by_week) if found.restriction else None
     in_beds = found.fitted.place.in_beds
-    return weeks_table(found.by_week, idle, (), found.course, in_beds, found.capacity)
+    return weeks_table(found.by_week, idle, (), found.course, in_beds, steady_capacity(found.limit))
 
 
 def _four_weeks_on(found: Prediction) -> str:
@@ -120,7 +122,7 @@ def _without_it(found: Prediction) -> str:
     figures = [f"the highest load is {peak_words(idle.peak)}"]
     if needed is not None:
         what = "beds needed are" if found.fitted.place.in_beds else "capacity needed is"
-        figures.append(f"the {what} {phrases.needed(needed, found.capacity)}")
+        figures.append(f"the {what} {phrases.needed(needed, steady_capacity(found.limit))}")
     if idle.probability_over is not None:
         figures.append(f"the chance of passing capacity is {phrases.chance(idle.probability_over)}")
     return f"{NO_ACTION}, {phrases.listed(figures)}."

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from epiloop.forecasting.place import Place
 from epiloop.model.arrays import Floats
 from epiloop.views.charts.drawings import FanDrawing
-from epiloop.views.charts.fan import FAN_CAPTION, Fan
+from epiloop.views.charts.fan import FAN_CAPTION, Fan, measure_marks
 from epiloop.views.document import Section
 from epiloop.views.phrases import counted
 
@@ -24,13 +24,14 @@ def outlook_drawing(
         points = "Worked out from admissions"
     if place.fitted_load:
         points = "Fitted by the model"
-    return FanDrawing(
-        dates[recent], values[recent], points, fans, _unit(place), capacity, completed
-    )
+    marks = (capacity, completed, place.settings.measures)
+    return FanDrawing(dates[recent], values[recent], points, fans, _unit(place), *marks)
 
 
 def outlook_section(heading: str, drawing: FanDrawing) -> Section:
-    return Section(heading, drawing=drawing, caption=FAN_CAPTION)
+    marked = measure_marks(drawing.measures, drawing.dates[0], drawing.fans[0].dates[-1])
+    key = " Dotted upright lines mark the measures." * bool(marked)
+    return Section(heading, drawing=drawing, caption=FAN_CAPTION + key)
 
 
 def _unit(place: Place) -> str:

@@ -78,10 +78,11 @@ def summary(
         noun,
         {
             needed: lambda x: phrases.needed(
-                x.beds_needed_with_restriction if what_if else x.beds_needed, x.capacity
+                x.beds_needed_with_restriction if what_if else x.beds_needed,
+                None if x.capacity_changes else x.capacity,
             ),
             "chance over": _chance,
-            "capacity": lambda x: load(x.capacity),
+            "capacity": _capacity,
             "forecast": lambda x: _quantile(x, "0.5"),
             "90% interval": _interval,
         },
@@ -98,7 +99,8 @@ def sections(
 
 
 def place_view(found: Prediction) -> PlaceView:
-    chart = Thumbnail(*found.fitted.place.seen(), forecast_fans(found), found.capacity)
+    place, capacity = found.fitted.place, found.limit_on(found.asked.dates)
+    chart = Thumbnail(*place.seen(), forecast_fans(found), capacity, place.settings.measures)
     return PlaceView(chart, forecast_brief(found))
 
 
@@ -122,7 +124,8 @@ def _caption(place: PlaceForecast) -> str:
         return f"{text} The capacity of {load(place.capacity)} is already passed."
     first = place.first_over
     when = f", around {phrases.day(first.likely, year=False)} if so" if first else ""
-    return f"{text} Chance of passing {load(place.capacity)}: {_chance(place)}{when}."
+    limit = "capacity" if place.capacity_changes else load(place.capacity)
+    return f"{text} Chance of passing {limit}: {_chance(place)}{when}."
 
 
 def _headline(place: PlaceForecast) -> Quantiles:
@@ -139,6 +142,11 @@ def _quantile(place: PlaceForecast, level: str) -> str:
 
 def _interval(place: PlaceForecast) -> str:
     return f"{_quantile(place, '0.05')} to {_quantile(place, '0.95')}"
+
+
+def _capacity(place: PlaceForecast) -> str:
+    later = [change.capacity for change in place.capacity_changes or ()]
+    return ", then ".join(map(load, [place.capacity, *later]))
 
 
 def _chance(place: PlaceForecast) -> str:

@@ -87,7 +87,9 @@ def sections(
 
 def place_view(plan: DatedPlan) -> PlaceView:
     capacity = plan.capacity[: plan.horizon + 1]
-    chart = Thumbnail(*plan.fitted.place.seen(), outlook_fans(plan), capacity)
+    chart = Thumbnail(
+        *plan.fitted.place.seen(), outlook_fans(plan), capacity, plan.fitted.place.settings.measures
+    )
     return PlaceView(chart, plan_brief(plan))
 
 

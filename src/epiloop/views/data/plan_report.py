@@ -11,7 +11,7 @@ from epiloop.control.chance_constrained.constraint import Course
 from epiloop.control.chance_constrained.dated import DatedPlan
 from epiloop.control.chance_constrained.rules import TAIL_DAYS
 from epiloop.forecasting.expected import expected_load
-from epiloop.model.arrays import Dates, Floats
+from epiloop.model.arrays import Dates
 from epiloop.views import phrases, theme
 from epiloop.views.charts import fan
 from epiloop.views.charts.drawings import FanDrawing, ScheduleDrawing
@@ -64,8 +64,8 @@ def outlook_fans(plan: DatedPlan) -> list[fan.Fan]:
     return fans
 
 
-def outlook_chart(plan: DatedPlan, later: tuple[Dates, Floats] | None = None) -> Chart:
-    return _drawing(plan).chart(later)
+def outlook_chart(plan: DatedPlan) -> Chart:
+    return _drawing(plan).chart()
 
 
 def _drawing(plan: DatedPlan) -> FanDrawing:
