@@ -35,7 +35,8 @@ def replay(
     """
     run, asked = flags.run, flags.settings(file)
     check_outputs(asked.files.values(), report, out)
-    given = asked._arguments("limits", "risk", "seed") | {"horizon": flags.typed.get("horizon")}
+    given = asked._arguments("limits", "risk", "seed")
+    given["horizon"] = flags.typed.get("horizon")
     given |= run._arguments("origins", "replay", "scheduler")
     truth: Scenario[Model] | Fit | PosteriorFit
     if is_scenario(file):
