@@ -107,10 +107,11 @@ class Read(FileTask):
         }
 
 
-class OpenEarlier(FileTask):
+class OpenEarlier(Task):
     """An upload that is offered as an earlier answer. It is refused unless it is one."""
 
     task: Literal["earlier"]
+    file: str
 
     def answer(self, file: DataFile) -> dict[str, Any]:
         from epiloop.files.saved_answers import read_answers

@@ -130,7 +130,8 @@ class Site:
             return [line(answer=self._opening)]
         if isinstance(question, Ready):
             return self._workers[question.of].ask(dict)
-        held = [self._store.find(question.file)] if isinstance(question, FileTask) else []
+        keys = [question.file] if isinstance(question, FileTask | OpenEarlier) else []
+        held = [*map(self._store.find, keys)]
         if isinstance(question, FitTask) and question.previous:
             with suppress(InputError):  # the answer says so, and goes without the comparison
                 held.append(self._store.find(question.previous))
