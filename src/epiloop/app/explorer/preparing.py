@@ -32,7 +32,17 @@ def for_plans() -> None:
 
 
 def vega() -> str:
-    """Vega, Vega-Lite and vega-embed, from the copies inside vl-convert."""
+    """Vega, Vega-Lite and vega-embed, from the copies inside vl-convert.
+
+    Given a snippet, it only bundles. Without one it starts V8, which reserves more address space
+    than shared servers allow.
+    """
+    from importlib.metadata import version
+
     import vl_convert
 
-    return vl_convert.javascript_bundle(None)  # type: ignore[arg-type]
+    from epiloop.engine.cache import keep, kept
+
+    name = f"vega-{version('vl-convert-python')}.js"
+    snippet = "window.vegaEmbed = vegaEmbed;"
+    return (kept(name) or keep(name, vl_convert.javascript_bundle(snippet).encode())).decode()
