@@ -1,44 +1,38 @@
-// The address holds what the user has set, so that a reload, a bookmark or Back restores the view.
+// The state as an address, so that a bookmark restores the view.
 
-const LONGEST = 50_000; // characters of one part; a longer scenario is kept in the history alone
-const REST = 100; // milliseconds, since browsers limit how often an address may change
+import { fromSaved } from "./saved.js";
 
-let [gather, timer] = [null, null];
+const LONGEST = 50_000; // characters of one record
 
-function write(method) {
-  clearTimeout(timer);
-  if (!gather) return;
-  const work = gather();
-  const parts = Object.entries(work).filter(([, value]) => value)
-    .map(([key, value]) => [key, typeof value === "string" ? value : JSON.stringify(value)]);
-  history[method](work, "", `#${new URLSearchParams(parts.filter(([, text]) => text.length < LONGEST))}`);
+/** The `address`, and the names of the `records` that are `leftOut`. It holds only the name of those. */
+export function addressOf(route, records) {
+  const [parts, leftOut] = [new URLSearchParams({ route: JSON.stringify(route) }), []];
+  for (const [kind, content] of Object.entries(records)) {
+    const text = JSON.stringify(content);
+    const name = content.name ?? "The list of settings";
+    if (text.length > LONGEST) leftOut.push(name);
+    parts.set(kind, text.length > LONGEST ? JSON.stringify({ name: content.name, lacking: name }) : text);
+  }
+  return { address: `#${parts}`, leftOut };
 }
 
-/** The `view` in sight and the state of each, or null where the address has none. */
-export function addressed() {
-  if (history.state) return history.state;
-  const parts = new URLSearchParams(location.hash.slice(1));
+/** The `route` and each record, or null where `hash` has none. One that is cut short has `lacking` settings. */
+export function fromAddress(hash) {
+  const parts = new URLSearchParams(hash.slice(1));
+  if (!parts.has("route") && !parts.has("view")) return null;
+  const part = (key) => JSON.parse(parts.get(key));
   try {
-    return parts.has("view") ? { view: parts.get("view"), data: JSON.parse(parts.get("data")), model: JSON.parse(parts.get("model")) } : null;
-  } catch {
-    return null; // an address that was cut short
-  }
+    const found = parts.has("view") ? fromEarlierRelease(parts.get("view"), part("data") ?? {}, part("model"))
+      : Object.fromEntries(["route", "settings", "scenario", "draft"].map((key) => [key, part(key)]));
+    const { view, data, model } = found.route;
+    if (["data", "model"].includes(view) && data.filters.every(Array.isArray) && model) return found;
+  } catch {}
+  return { route: {}, settings: { lacking: "Some of the view" } };
 }
 
-/** From now on, the address follows what `source()` gives. */
-export function keepAddress(source) {
-  gather = source;
-  for (const type of ["input", "change", "click", "keyup", "drawn"]) {
-    addEventListener(type, () => {
-      clearTimeout(timer);
-      timer = setTimeout(() => write("replaceState"), REST);
-    });
-  }
-}
-
-/** Make `move()` a step that the Back button undoes. */
-export function asStep(move) {
-  write("replaceState");
-  move();
-  write("pushState");
+function fromEarlierRelease(view, kept, draft) {
+  const { settings, ...picked } = fromSaved(kept);
+  const file = kept.file ? { key: kept.file, name: kept.name, demo: kept.demo } : null;
+  const previous = kept.previous ? { key: kept.previous.file, name: kept.previous.name } : null;
+  return { route: { view, data: { ...picked, file, previous }, model: {} }, settings, scenario: kept.scenario, draft };
 }

@@ -13,9 +13,9 @@ async function post(path, type, body, signal) {
   return response;
 }
 
-export async function upload(file, signal) {
+export async function upload(file) {
   const path = `/upload?name=${encodeURIComponent(file.name)}`;
-  return (await (await post(path, "application/octet-stream", file, signal)).json()).file;
+  return (await (await post(path, "application/octet-stream", file)).json()).file;
 }
 
 /** The reply is a line of JSON for each step of progress, and then one with the answer. */

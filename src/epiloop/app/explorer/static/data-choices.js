@@ -1,8 +1,11 @@
 // The lists that pick one series in a file.
 
 import { arrange, byId, element } from "./dom.js";
+import { give, heldBy } from "./entries.js";
 import { choiceField, textField, tickField } from "./fields.js";
 import { OPTIONS } from "./options.js";
+import { columnOwner, READING } from "./saved.js";
+import { go, route } from "./store.js";
 
 export const KINDS = [
   ["occupancy", "Beds in use"],
@@ -19,24 +22,27 @@ const named = (key) => ({ key, label: OPTIONS[key].label, hint: OPTIONS[key].hin
 const choicesOf = ({ choices, default: usual }) => [...(usual ? [] : [[null, "Found from the file"]]), ...Object.entries(choices)];
 const asChoices = (names) => names.map((name) => [name, name || "(empty)"]);
 
+/** Step to one value of the filter `column`, to all of them added up, or to all of them ranked. */
+export function pick(column, value = RANKED) {
+  const filters = new Map(route.data.filters.filter(([, held]) => value !== RANKED || held !== RANKED)).set(column, value);
+  go("data", { filters: [...filters], ranked: value === RANKED ? column : route.data.ranked });
+}
+
 export class DataChoices {
-  #selection = {};
-  #filters = new Map();
-  #kinds = new Map(); // what each column counts, which is asked and never assumed
+  #lists = null; // those of the last answer
   #filterFields = new Map();
   #typing;
 
+  /** `onChange()` follows a new way of reading. What is picked is a step, which the store tells of. */
   constructor(onChange) {
     this.onChange = onChange;
     const setter = (key) => (value) => {
-      this.#selection[key] = value;
-      if (key === "sheet") this.#selection.date_column = this.#selection.vintage_column = null;
-      if (key === "vintage_column" && value === this.#selection.date_column) this.#selection.date_column = null;
+      const clash = key === "vintage_column" && value === heldBy(READING).date_column;
+      give(READING, { [key]: value, ...(clash && { date_column: null }) });
       onChange();
     };
     const choice = (key) => choiceField(named(key), setter(key));
-    this.sheet = choice("sheet");
-    this.column = choice("column");
+    [this.sheet, this.column] = ["sheet", "column"].map((key) => choiceField(named(key), (value) => go("data", { [key]: value })));
     this.kind = choiceField(named("kind"), (kind) => this.setKind(kind));
     for (const [kind, words] of KINDS) {
       const button = element("button", { class: "primary" }, words);
@@ -49,7 +55,7 @@ export class DataChoices {
     this.listed = new Map(LISTED.map((key) => [key, choice(key)]));
     const shares = { ...named("completeness"), empty: "0.95, 0.8, 0.55" };
     this.completeness = textField(shares, false, (text) => {
-      this.#selection.completeness = text.trim() || null;
+      give(READING, { completeness: text.trim() || null });
       clearTimeout(this.#typing);
       this.#typing = setTimeout(onChange, TYPING);
     });
@@ -57,51 +63,45 @@ export class DataChoices {
     byId("reading").append(...more.map((field) => field.node));
   }
 
-  get #columnKey() {
-    return this.#selection.column ?? "";
+  /** The one that is picked may be of another file. */
+  get #column() {
+    const [columns, { column }] = [this.#lists?.columns, route.data];
+    return !columns || columns.includes(column) ? column : columns.length === 1 ? columns[0] : null;
+  }
+
+  /** What the column counts, which is asked and never assumed. */
+  get #kind() {
+    const own = heldBy(columnOwner(this.#column));
+    return ("kind" in own ? own : heldBy("given")).kind ?? undefined;
   }
 
   get kindKnown() {
-    return Boolean(this.#kinds.get(this.#columnKey));
+    return Boolean(this.#kind);
   }
 
   setKind(kind) {
-    this.#kinds.set(this.#columnKey, kind);
+    give(columnOwner(this.#column), { kind });
     this.onChange();
   }
 
-  /** Choose one value of a filter or, with null, all of them ranked. */
-  pick(column, value) {
-    if (value === null) for (const [name, held] of this.#filters) if (held === RANKED) this.#filters.delete(name);
-    this.#filters.set(column, value ?? RANKED);
-    this.onChange();
-  }
-
-  reset() {
-    this.#kinds.clear();
-    this.#selection = {};
-    this.#filters.clear();
-    this.sum.control.checked = false;
+  /** Take the lists away, since they are of another file, and show what the store holds. */
+  withdraw() {
+    const { sum, completeness } = heldBy(READING);
     clearTimeout(this.#typing);
-    this.completeness.control.value = "";
+    this.sum.control.checked = Boolean(sum);
+    this.completeness.set(completeness ?? "", true);
     byId("choices").replaceChildren();
     byId("reading").hidden = true;
   }
 
-  state() {
-    return { selection: this.#selection, filters: [...this.#filters], kinds: [...this.#kinds] };
-  }
-
-  restore({ selection = {}, filters = [], kinds = [] }) {
-    [this.#selection, this.#filters, this.#kinds] = [{ ...selection }, new Map(filters), new Map(kinds)];
-    this.sum.control.checked = Boolean(selection.sum);
-    this.completeness.set(selection.completeness ?? "");
-  }
-
-  question() {
-    const filters = [...this.#filters];
+  /** It depends on the file's `lists`, so an answer that brings new ones may call for another question. */
+  question(lists = this.#lists) {
+    this.#lists = lists;
+    const { sheet, column, filters } = route.data;
+    const reading = { ...heldBy(READING) };
+    for (const key of ["date_column", "vintage_column"]) if (lists && !lists.headings.includes(reading[key])) delete reading[key];
     return {
-      selection: { ...this.#selection, kind: this.#kinds.get(this.#columnKey) ?? undefined, where: filters.filter(([, value]) => typeof value === "string") },
+      selection: { ...reading, sheet, column, kind: this.#kind, where: filters.filter(([, value]) => typeof value === "string") },
       added: filters.filter(([, value]) => value === ALL).map(([name]) => name),
       by: filters.find(([, value]) => value === RANKED)?.[0],
     };
@@ -119,7 +119,7 @@ export class DataChoices {
     const open = selection.column === null && columns.length ? [this.column] : [];
     const places = filters.map(({ column, values, chosen }) => {
       const field = this.#filterField(column);
-      const value = chosen ?? (column === by ? RANKED : this.#filters.get(column) === ALL || this.#selection.sum ? ALL : null);
+      const value = chosen ?? (column === by ? RANKED : new Map(route.data.filters).get(column) === ALL || heldBy(READING).sum ? ALL : null);
       field.set([UNCHOSEN, [RANKED, "All, ranked"], [ALL, "All, added up"], ...asChoices(values)], value);
       if (value === null) open.push(field);
       return field;
@@ -129,17 +129,15 @@ export class DataChoices {
     const alike = implied.map(([name, value]) => `${name}: ${value}`).join("; ");
     for (const field of places) field.setHint(alike && field === places.at(-1) ? `These rows all have ${alike}.` : "");
     arrange(byId("choices"), shown.map((field) => field.node));
+    // A way of reading that came from another file must not act unseen.
+    byId("reading").open ||= byId("reading").hidden && Object.entries(heldBy(READING)).some(([key, value]) => value && value !== OPTIONS[key]?.default);
     byId("reading").hidden = false;
     return open.map((field) => field.node.dataset.label);
   }
 
   #filterField(column) {
     if (!this.#filterFields.has(column)) {
-      this.#filterFields.set(column, choiceField({ key: "where", label: column }, (value) => {
-        if (value === RANKED) return this.pick(column, null);
-        this.#filters.set(column, value);
-        this.onChange();
-      }));
+      this.#filterFields.set(column, choiceField({ key: "where", label: column }, (value) => pick(column, value)));
     }
     return this.#filterFields.get(column);
   }

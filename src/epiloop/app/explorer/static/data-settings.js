@@ -1,11 +1,15 @@
 // The limits of a plan from data, and the settings of its fit.
 
 import { byId, setText } from "./dom.js";
+import { give, heldBy, settle } from "./entries.js";
 import { choiceField, dateField, numberField, textField } from "./fields.js";
 import { OPTIONS } from "./options.js";
 import { rowsField } from "./row-fields.js";
+import { diseaseOwner, placeOwner, SHARED } from "./saved.js";
 import { inFile, SETTINGS } from "./settings-list.js";
+import { entered, route } from "./store.js";
 
+const BOXES = ["settings", "choices-more", "matches"];
 const FOR_ONE_PLACE = ["capacity", "capacity_changes", "population", "resource", "further_matches"];
 const FOR_A_SCENARIO = ["match", "further_matches", "likelihood"];
 const FOR_THE_BUILT_IN = ["part", "resource"];
@@ -22,7 +26,7 @@ function make(about, onChange) {
   if (about.add) return rowsField(about, () => onChange(true));
   if (about.text) {
     const field = textField({ ...about, empty: "optional" }, false, () => onChange(true));
-    return { ...field, get: () => field.control.value.trim() || null, set: (text) => field.set(text ?? "") };
+    return { ...field, get: () => field.control.value.trim() || null, set: (text) => field.set(text ?? "", true) };
   }
   if (about.choices) {
     const field = choiceField(about, () => onChange(false));
@@ -48,16 +52,15 @@ function faultIn({ percent, whole, add, boxes }, value) {
 export class DataSettings {
   #fields = new Map();
   #series = null;
-  #scenario = null;
-  #givenDate = null;
   #owners = {};
-  #putAway = {};
+  #filled = null; // what the fields were last filled for
 
   /** `onChange(key, typed)` tells typing from sliding. */
   constructor(onChange) {
     for (const about of SETTINGS) {
       const field = make(about, (typed) => {
-        if ((typed || about.choices) && this.#series) this.#suit();
+        give(this.#ownerOf(about), { [about.key]: rescaled(about, field.get(), 0.01) });
+        if (typed || about.choices) this.#suit();
         if (about.key === "capacity") setText(byId("moved"), "");
         onChange(about.key, typed);
       });
@@ -65,7 +68,10 @@ export class DataSettings {
       this.#fields.set(about, field);
     }
     const { label, hint } = OPTIONS.as_of;
-    this.asOf = dateField({ key: "as_of", label, hint }, (_, typed) => onChange("as_of", typed));
+    this.asOf = dateField({ key: "as_of", label, hint }, (_, typed) => {
+      give(SHARED, { as_of: this.asOf.get() ?? null });
+      onChange("as_of", typed);
+    });
     byId("looking-back").append(this.asOf.node);
     [this.capacity, this.stay] = [this.#field("capacity"), this.#field("stay")];
   }
@@ -74,66 +80,38 @@ export class DataSettings {
     return this.#fields.get(SETTINGS.find((about) => about.key === key));
   }
 
-  /** `given` holds values by key, with shares from 0 to 1. */
-  reset(given = {}) {
-    this.#fill(given);
-    [this.#series, this.#givenDate] = [null, given.as_of];
-    [this.#owners, this.#putAway] = [{ ...given.owners }, { ...given.putAway }];
-    this.shown = false;
+  #ownerOf({ of }) {
+    return this.#owners[of] ?? SHARED;
   }
 
-  /** The values that can be read, as `reset` takes them. */
-  state() {
-    return { ...this.#values(), as_of: this.#date(), owners: this.#owners, putAway: this.#putAway };
-  }
-
-  #fill(given, of = null) {
+  /** Show what the store holds, and the `usual` value of what it does not. */
+  #fill(usual) {
     for (const [about, field] of this.#fields) {
-      if (!of || about.of === of) field.set(rescaled(about, given[about.key] ?? null, 100) ?? about.usual ?? null);
+      const value = { ...usual, ...heldBy(this.#ownerOf(about)) }[about.key] ?? null;
+      field.set(rescaled(about, value, 100) ?? about.usual ?? null);
     }
   }
 
-  #values(of = null) {
+  #values() {
     const all = [...this.#fields].map(([about, field]) => [about, field.get()]);
-    const set = all.filter(([about, x]) => (!of || about.of === of) && x !== null && x !== about.usual && x.length !== 0 && !Number.isNaN(x));
+    const set = all.filter(([about, x]) => x !== null && x !== about.usual && x.length !== 0 && !Number.isNaN(x));
     return Object.fromEntries(set.map(([about, value]) => [about.key, rescaled(about, value, 0.01)]));
   }
 
-  #date() {
-    return this.#series ? this.asOf.get() : this.#givenDate;
-  }
-
-  /** Show the settings that `owner`, a place or a disease, had before, or else the `usual` ones. */
-  #turnTo(of, owner, usual = {}) {
-    const before = this.#owners[of];
-    this.#owners[of] = owner;
-    if (before === owner) return;
-    const held = this.#values(of);
-    if (before === undefined) return this.#fill({ ...usual, ...this.#putAway[owner], ...held }, of);
-    this.#putAway[before] = held;
-    this.#fill(this.#putAway[owner] ?? usual, of);
-    if (of !== "place") return;
-    const lost = "capacity" in held && this.capacity.get() === null;
-    setText(byId("moved"), lost ? `The capacity of ${held.capacity} stays with the place and column that it was given for.` : "");
-  }
-
-  /** What was given for the place that `selection` picks. It can be changed in place. */
-  factsOf(selection) {
-    return (this.#putAway[placeKey(selection)] ??= {});
-  }
-
   set shown(shown) {
-    byId("settings").hidden = byId("choices-more").hidden = byId("matches").hidden = !shown;
+    for (const id of BOXES) byId(id).hidden = !shown;
   }
 
-  /** The scenario that is fitted, or null. Settings that it has no use for are kept out of sight. */
-  set scenario(scenario) {
-    this.#scenario = scenario;
-    const names = scenario?.names ? `, such as ${scenario.names.join(", ")}` : "";
-    this.#field("match").setHint(`A state, a flow or a formula${names}. Left empty, it is the scenario's own match, or else its load for beds and new infections for events.`);
-    if (!this.#series) return;
-    this.#series.load = null;
-    this.#suit();
+  /** Until the next series is read, what is typed would go to the place before it. */
+  set waiting(waiting) {
+    for (const id of BOXES) byId(id).disabled = waiting;
+  }
+
+  /** Whether this place has other measures than its ranking, whose fit is then not for it. */
+  get apart() {
+    const measuresOf = (owner) => JSON.stringify(heldBy(owner).measures ?? []);
+    const { place, ranking } = this.#owners;
+    return Boolean(ranking) && "measures" in heldBy(place) && measuresOf(place) !== measuresOf(ranking);
   }
 
   /** The `name` and likely `highest` of a load that is the scenario's own, or else null. */
@@ -142,41 +120,47 @@ export class DataSettings {
     this.#suit();
   }
 
-  /** What ties the column to the scenario, as `reset` takes it. It outlasts a change of file. */
-  matches() {
-    return { ...this.#values("disease"), likelihood: this.#field("likelihood").get(), owners: { disease: this.#owners.disease } };
-  }
-
-  /** Take up a series: its own settings, and sliders that span it. `by` is set for all places. */
-  cover({ first, last, highest, selection, disease, by, choices, parts }) {
+  /**
+   * Take up a series: its own settings, and sliders that span it. `by` is set for all places.
+   * One place that is `among` a ranked column's values has the ranking's measures, unless it has its own.
+   */
+  cover({ first, last, highest, selection, disease, by, choices, parts }, among) {
     const others = (names) => names.filter((name) => name !== selection.column);
     Object.assign(inFile, { columns: others(choices.columns), numbers: others(choices.numbers), parts });
-    this.#turnTo("place", placeKey(selection, by));
-    this.#turnTo("disease", JSON.stringify(["disease", selection.column, disease]), { disease });
-    this.asOf.span(first, last, this.#date());
+    const ranking = among && placeOwner({ ...selection, where: selection.where.filter(([key]) => key !== among) }, among);
+    const left = heldBy(this.#owners.place).capacity;
+    this.#owners = { place: placeOwner(selection, by), disease: diseaseOwner(selection.column, disease), ranking };
+    settle(selection, by, (key) => SETTINGS.filter((about) => about.key === key).map((about) => this.#ownerOf(about))[0]);
+    if (this.#filled !== (this.#filled = JSON.stringify([route.data.settings, this.#owners, inFile]))) {
+      this.#fill({ disease, measures: heldBy(ranking).measures });
+      const stays = left && !by && this.capacity.get() === null;
+      setText(byId("moved"), stays ? `The capacity of ${left} stays with the place and column that it was given for.` : "");
+    }
+    this.asOf.span(first, last, heldBy(SHARED).as_of);
+    byId("looking-back").open ||= Boolean(this.asOf.get());
+    const names = entered("scenario")?.names?.join(", ");
+    this.#field("match").setHint(`A state, a flow or a formula${names ? `, such as ${names}` : ""}. Left empty, it is the scenario's own match, or else its load for beds and new infections for events.`);
     const events = selection.kind !== "occupancy";
     this.#series = { highest, events };
     // Admissions say nothing of beds without the stay, so it then stands beside the disease.
     const home = byId(events ? "choices-more" : "more");
     if (this.stay.node.parentNode !== home) home.append(this.stay.node);
     this.#series.ranked = Boolean(by);
-    const column = this.#field("capacity_column");
-    column.set(column.get());
     byId("sharing").open ||= ["part", "resource"].some((key) => this.#field(key).get().length);
     this.#suit();
-    this.shown = true;
+    [this.shown, this.waiting] = [true, false];
   }
 
   /** Show only the settings that have a use. */
   #suit() {
+    const scenario = entered("scenario");
     const unused = [
-      ...(this.#scenario ? [...FOR_THE_BUILT_IN, ...(this.#scenario.unused ?? [])] : FOR_A_SCENARIO),
+      ...(scenario ? [...FOR_THE_BUILT_IN, ...(scenario.unused ?? [])] : FOR_A_SCENARIO),
       ...(this.#series.ranked ? FOR_ONE_PLACE : []),
-      ...(this.#field("capacity_column").get() === null ? [] : ["capacity", "capacity_changes"]),
       ...(inFile.numbers.length ? [] : ["capacity_column"]),
     ];
     for (const [{ key }, field] of this.#fields) field.node.hidden = unused.includes(key);
-    byId("sharing").hidden = Boolean(this.#scenario) || (!inFile.parts.length && !inFile.columns.length);
+    byId("sharing").hidden = Boolean(scenario) || (!inFile.parts.length && !inFile.columns.length);
     this.#suitCapacity();
   }
 
@@ -186,10 +170,11 @@ export class DataSettings {
     const beds = !events || this.stay.get() > 0 || this.#field("part").get().length > 0;
     const [unit, hint] = load ? ["people", `the most that can be in ${load.name}, the scenario's load.`]
       : beds ? ["beds", "the beds that these patients can have."]
-      : this.#scenario ? ["", "the limit on the scenario's load."]
+      : entered("scenario") ? ["", "the limit on the scenario's load."]
       : ["events", "new events in each report. For beds, give the mean stay."];
     this.capacity.control.placeholder = unit;
-    this.capacity.setHint(`Optional: ${hint}`);
+    const fromFile = this.#field("capacity_column").get() !== null;
+    this.capacity.setHint(fromFile ? "Optional: it comes before the capacity from the file." : `Optional: ${hint}`);
     const top = Math.max(10, 2 * (load?.highest ?? highest), 1.5 * this.capacity.get() || 0);
     const step = 10 ** Math.max(0, Math.floor(Math.log10(top / 40)));
     this.capacity.span(step, step * Math.ceil(top / step), step);
@@ -202,8 +187,8 @@ export class DataSettings {
       const { min, max } = this.asOf.control;
       return { key: "as_of", fault: `Give a date from ${min} to ${max}.` };
     }
-    if (this.#scenario) {
-      const { name, text } = this.#scenario;
+    if (entered("scenario")) {
+      const { name, text } = entered("scenario");
       if (text === undefined) return { key: "scenario", fault: `The settings use ${name}. Choose or drop that file too, or use the built-in model.` };
       fitting.scenario = { name, text };
     }
@@ -240,7 +225,7 @@ function withMatches({ selection: { column, kind, ...selection }, fitting, ...qu
 /** The chosen column is the first kind of bed. */
 function withResources({ selection, fitting, limits: { capacity, capacity_changes: changes, ...limits }, title }, rows, column) {
   if (changes) return { key: "capacity_changes", fault: "Several kinds of beds are forecast against steady capacities. Remove these changes." };
-  const resource = [[selection.column, capacity, column], ...rows].map(([name, beds, from]) => (from ?? beds ? `${name}=${from ?? beds}` : name));
+  const resource = [[selection.column, capacity, capacity ? null : column], ...rows].map(([name, beds, from]) => (from ?? beds ? `${name}=${from ?? beds}` : name));
   return { selection: { ...selection, column: null }, fitting: { ...fitting, resource }, limits, title };
 }
 
@@ -253,8 +238,4 @@ function withParts({ selection, fitting: { disease, stay, ...fitting }, ...quest
   const part = [[picked?.join("=") ?? selection.column, disease, stay], ...others].map((row) => row.filter((x) => x !== null && x !== undefined).join(":"));
   const rest = picked ? { where: selection.where.filter((pair) => pair !== picked) } : { column: null };
   return { ...question, selection: { ...selection, ...rest }, fitting: { ...fitting, part } };
-}
-
-function placeKey({ sheet, column, where }, by = null) {
-  return JSON.stringify([sheet, column, [...where].sort(), by]);
 }

@@ -1,19 +1,21 @@
 // From data: a file, then its series, then the forecast or the plan.
 
-import { asStep } from "./address.js";
-import { ask, Lane, upload } from "./ask.js";
+import { ask, Lane } from "./ask.js";
 import { plotWidth } from "./chart.js";
-import { DataChoices } from "./data-choices.js";
+import { DataChoices, pick } from "./data-choices.js";
 import { DataSettings } from "./data-settings.js";
 import { byId, setStatus, setText } from "./dom.js";
+import { factsOf, ownerAmong } from "./entries.js";
 import { findField, showError } from "./fields.js";
-import { Panel, tableOf } from "./panel.js";
+import { afresh, ofDemo } from "./files.js";
+import { Panel } from "./panel.js";
 import { Places } from "./places.js";
+import { amend, entered, go, route } from "./store.js";
 import { Takeaway } from "./takeaway.js";
 import { WhatIf } from "./what-if.js";
 import { namedKeys, whereToRun, withoutFlags } from "./wording.js";
 
-const [LARGEST_FILE, LARGEST_SCENARIO] = [100e6, 5e6];
+const GONE = "no longer holds"; // in the server's words, once it has been started again
 const [SLIDING, TYPING] = [120, 450]; // milliseconds of rest before a plan is asked for
 const PHONE = matchMedia("(max-width: 760px)");
 
@@ -28,143 +30,83 @@ const advicePanel = new Panel("advice", { reword, inset: whatIf.node });
 const takeaway = new Takeaway(byId("data-takeaway"));
 const choices = new DataChoices(read);
 const settings = new DataSettings((key, typed) => advise(key, typed ? TYPING : SLIDING));
-const factsOf = (place) => settings.factsOf({ ...selection, where: [...selection.where, [by, place]] });
-const places = new Places({ factsOf, reword, onChange: () => advise("risk", 2 * TYPING), onOpen: (place) => visit(by, place) });
+const places = new Places({
+  reword,
+  ownerOf: (place) => ownerAmong(series.selection, series.by, place),
+  onChange: () => advise("risk", 2 * TYPING),
+  onOpen: (place) => visit(series.by, place),
+});
 const onProgress = (text) => setStatus(status, reword(text));
 const reading = new Lane({ working: "Reading the file.", onProgress, onAnswer: showSeries, onError: refuseSeries });
 const advising = new Lane({ working: "Working.", onProgress, onAnswer: showAdvice, onError: (message) => fail(message, touched) });
 
-let [file, demo, selection, by, filters, asked, touched, uploading, width, awaited, waiting, lastRanked, previous, scenario] = [];
+// None of this is the user's: it is the last answers, and the questions that they were for.
+let [series, followed, beingRead, asked, touched, width, awaited, opening] = [];
+let moves = 0;
 
-/** Open a file that the server holds. `kept` is the state to start from. */
-export function openHeld(key, name, kept = waiting ?? {}) {
-  [file, waiting] = [key, null];
-  setText(byId("file-name"), name);
-  choices.restore(kept.choices ?? {});
-  settings.reset(kept.settings ?? (scenario ? settings.matches() : {}));
-  whatIf.restore(kept.whatIf);
-  if ("previous" in kept) showPrevious(kept.previous);
-  read();
+/** The file that the command opened stands in for one of its name that the server no longer holds. */
+export function standIn(given) {
+  opening = given;
 }
 
-export async function openFile(chosen, bundled = null, kept = waiting) {
-  uploading?.abort();
-  const { signal } = (uploading = new AbortController());
-  reading.cancel();
-  withdrawSeries();
-  choices.reset();
-  [file, demo] = [null, bundled];
-  if (!kept) setText(byId("settings-notes"), "");
-  setText(byId("file-name"), chosen.name);
-  showError(form);
-  try {
-    if (chosen.size > LARGEST_FILE) {
-      throw new Error(`This is larger than the limit of ${LARGEST_FILE / 1e6} MB. Save only the rows and columns that you need.`);
-    }
-    await chosen.slice(0, 1).arrayBuffer().catch(() => {
-      throw new Error("This cannot be read. Give one file, not a folder.");
-    });
-    onProgress("Taking in the file.");
-    openHeld(await upload(chosen, signal), chosen.name, kept ?? {});
-  } catch (error) {
-    if (!signal.aborted) refuseSeries(error.message);
-  }
-}
-
-/** Saved settings apply to the open file or, if there is none or one `follows`, to the next. */
-export async function openSettings(text, name, follows = false, scenarioText = null) {
-  try {
-    const { notes, scenario: named, ...kept } = await ask({ task: "settings", text, name: name.slice(0, 300) });
-    if (named && scenarioText) showScenario(await described({ ...named, text: scenarioText }));
-    else if (named?.name !== scenario?.name) showScenario(named);
-    setText(byId("settings-notes"), [`The settings are from ${name}.`, ...notes].join(" "));
-    showError(form);
-    if (file && !follows) return openHeld(file, byId("file-name").textContent, kept);
-    waiting = kept;
-    if (!follows) setText(byId("prompt"), "The settings are ready. Now drop this week's counts.");
-  } catch (error) {
-    showError(form, fieldOf("file"), reword(error.message));
-  }
-}
-
-/** Fit this scenario file in place of the built-in model. */
-export async function openScenario(chosen) {
-  try {
-    if (chosen.size > LARGEST_SCENARIO) throw new Error(`${chosen.name}: a scenario is at most ${LARGEST_SCENARIO / 1e6} MB. Is this one?`);
-    showScenario(await described({ name: chosen.name, text: await chosen.text() }));
-    showError(form, scenario.fault && fieldOf("scenario"), scenario.fault && reword(scenario.fault));
-    if (!file && !scenario.fault) setText(byId("prompt"), "The scenario is ready. Now drop the counts.");
-    advise("scenario", 0);
-  } catch (error) {
-    showError(form, fieldOf("scenario"), error.message);
-  }
-}
-
-/** One with a `fault` is kept too: a setting may mend it, and no other model should answer for it. */
-async function described(given) {
-  return { ...given, ...(await ask({ task: "scenario", scenario: given }).catch(({ message }) => ({ fault: message }))) };
-}
-
-function showScenario(given) {
-  scenario = settings.scenario = given;
-  byId("built-in").hidden = !scenario;
+/** Show what the store holds, unless that is on the page already and fits its width. */
+export function follow() {
+  const [before, { file, previous, settings: id }] = [followed, (followed = route.data)];
+  if (JSON.stringify(before) === JSON.stringify(followed)) return void (series && width !== plotWidth(advicePanel.charts) && read());
+  const scenario = entered("scenario");
+  seriesPanel.subject = advicePanel.subject = whatIf.panel.subject = ++moves;
+  settings.waiting = byId("ranking").disabled = true;
+  setText(byId("file-name"), file?.name ?? "or drop one on this page");
   setText(byId("own-model-name"), `In use: ${scenario?.name ?? "the built-in model"}`);
-}
-
-export async function openPrevious(chosen) {
-  try {
-    showPrevious({ file: await upload(chosen), name: chosen.name });
-    advise("previous", 0);
-  } catch (error) {
-    showError(form, fieldOf("file"), error.message);
-  }
-}
-
-function showPrevious(answer) {
-  previous = answer;
-  byId("previous").hidden = !previous;
   setText(byId("previous-name"), previous ? `Compared with ${previous.name}.` : "");
+  setText(byId("settings-notes"), [...(entered("settings").notes ?? []), file?.follows && `The settings are kept from ${file.follows}.`].filter(Boolean).join(" "));
+  [byId("built-in").hidden, byId("previous").hidden, byId("afresh").hidden] = [!scenario, !previous, !byId("settings-notes").textContent];
+  if (before?.file?.key !== file?.key || before?.settings !== id) {
+    withdrawSeries();
+    choices.withdraw();
+    whatIf.fill();
+  }
+  clearErrors();
+  if (file) return read();
+  reading.cancel();
+  byId("welcome").hidden = false;
+  const ready = entered("settings").given ? "The settings are ready. Now drop this week's counts." : scenario && !scenario.fault ? "The scenario is ready. Now drop the counts." : "";
+  setText(byId("prompt"), ready);
 }
 
-export function state() {
-  if (!file) return (waiting || scenario) && { ...waiting, scenario };
-  const name = byId("file-name").textContent;
-  return { file, name, demo: Boolean(demo), choices: choices.state(), settings: settings.state(), whatIf: whatIf.state(), previous: previous ?? null, scenario };
+export async function openDemo() {
+  onProgress("Making the synthetic data.");
+  awaited = true;
+  go("data", await ofDemo(onProgress).finally(() => onProgress("")));
 }
 
-/** `opening` is what the command opened, which takes the place of a file of the same name. */
-export function restore(kept, opening) {
-  showScenario(kept.scenario ?? null);
-  if (!kept.file) return void (waiting = kept.choices && kept);
-  if (kept.demo && kept.file !== file) return openDemo(kept);
-  openHeld(kept.name === opening.name ? (opening.file ?? kept.file) : kept.file, kept.name, kept);
-}
-
-/** Go to one place of a filter, or with null to all of them. */
+/** Go to one place of a filter, or without one to all of them. */
 function visit(column, place) {
   awaited = true;
-  asStep(() => choices.pick(column, place));
+  pick(column, place);
 }
 
-export function refit() {
-  if (selection && width !== plotWidth(advicePanel.charts)) read();
+/** A scenario's own fault stands until an answer shows that a setting has mended it. */
+function clearErrors() {
+  const fault = entered("scenario")?.fault;
+  showError(form, fault && fieldOf("scenario"), fault && reword(fault));
 }
 
 function read() {
   advising.cancel();
-  selection = null;
+  series = null;
   whatIf.follow(null);
-  byId("places").inert = true;
   seriesPanel.stale = advicePanel.stale = true;
   takeaway.enabled = false;
-  width = plotWidth(advicePanel.charts);
-  reading.send({ task: "read", file, width, ...choices.question() });
+  [width, beingRead] = [plotWidth(advicePanel.charts), choices.question()];
+  reading.send({ task: "read", file: followed.file.key, width, ...beingRead });
 }
 
 function showSeries(answer) {
+  if (JSON.stringify(choices.question(answer.choices)) !== JSON.stringify(beingRead)) return read();
   byId("welcome").hidden = true;
   const open = choices.show(answer.choices, answer.selection, answer.by);
-  showError(form);
+  clearErrors();
   if (answer.refusal) return refuseSeries(answer.refusal);
   if (!answer.panel) {
     withdrawSeries();
@@ -184,9 +126,9 @@ function showSeries(answer) {
   // Until the kind is chosen, nothing is said of what the counts are read as.
   seriesPanel.show(unknown ? { ...answer.panel, summary: { ...summary, sentences: [] }, notes: notes.filter((note) => note !== doubt) } : answer.panel);
   if (unknown) return;
-  [selection, by, filters] = [answer.selection, answer.by, answer.choices.filters];
-  lastRanked = by ?? (filters.some(({ column }) => column === lastRanked) ? lastRanked : null);
-  settings.cover(answer);
+  const { ranked } = route.data;
+  series = { ...answer, among: answer.selection.where.some(([column]) => column === ranked) ? ranked : null };
+  settings.cover(answer, series.among);
   advise(null, 0);
 }
 
@@ -200,7 +142,7 @@ function nextStep(open, { sheets }) {
 
 function withdrawSeries() {
   advising.cancel();
-  selection = null;
+  series = null;
   settings.shown = false;
   choices.kind.setHint("");
   for (const id of ["series", "answer", "data-rest", "kind-question"]) byId(id).hidden = true;
@@ -209,16 +151,26 @@ function withdrawSeries() {
   setText(byId("prompt"), "");
 }
 
-function refuseSeries(message) {
+async function refuseSeries(message) {
+  const { file } = followed;
   withdrawSeries();
+  if (message.includes(GONE) && file.name === opening.name && opening.file && file.key !== opening.file) {
+    return amend("data", { file: { ...file, key: opening.file } });
+  }
+  const demo = message.includes(GONE) && file.demo && (await ofDemo(onProgress).catch(() => null));
+  if (file !== followed.file) return;
+  if (demo) return amend("data", { file: demo.file });
   byId("welcome").hidden = false;
   fail(message, "file");
-  // The server has been started again, so the settings wait for the file.
-  if (message.includes("no longer holds")) [waiting, file] = [{ ...state(), previous: null }, null];
 }
 
+/** The values of the filter `column`. */
+const placesIn = (column) => series.choices.filters.find((each) => each.column === column)?.values ?? [];
+
 function advise(key, delay) {
-  if (!selection) return;
+  if (!series) return;
+  const { selection, by, among } = series;
+  const { file, previous } = followed;
   touched = key;
   whatIf.follow(null);
   advicePanel.stale = true;
@@ -228,23 +180,23 @@ function advise(key, delay) {
     advising.cancel();
     return fail(fault, faulty);
   }
-  setText(byId("prompt"), demo?.note ?? "");
-  asked = { task: given.fitting.resource ? "rank" : "advise", file, width, previous: previous?.file, ...given };
-  if (by) {
-    const known = filters.find(({ column }) => column === by).values.map((place) => {
-      const { capacity, population } = factsOf(place);
-      return { place, capacity, population };
-    });
-    asked = { ...asked, task: "rank", by, places: known.filter((each) => each.capacity || each.population) };
+  const apart = settings.apart && "This place has measures of its own, so it is fitted alone. Its row in the ranking does not use them.";
+  setText(byId("prompt"), file.demo || apart || "");
+  asked = { task: by || given.fitting.resource ? "rank" : "advise", file: file.key, width, previous: previous?.key, ...given };
+  // A detail comes from the same fit as its row.
+  const column = by ?? (apart || given.fitting.resource ? null : among);
+  if (column) {
+    const all = placesIn(column).map((place) => ({ place, ...factsOf(ownerAmong(selection, column, place)), fault: undefined }));
+    asked = { ...asked, by: column, places: all.filter((each) => each.capacity || each.population) };
   }
   advising.send(asked, delay);
 }
 
 function showAdvice({ panel, cards, command, load }) {
   showError(form);
-  byId("answer").hidden = byId("data-rest").hidden = byId("places").inert = advicePanel.stale = false;
+  byId("answer").hidden = byId("data-rest").hidden = byId("ranking").disabled = advicePanel.stale = false;
   byId("data").classList.add("answered");
-  const question = asked;
+  const [question, { selection, by }, { demo }] = [asked, series, followed.file];
   settings.load = load;
   const title = question.title ?? panel.summary.title;
   setText(byId("advice-title"), title);
@@ -255,16 +207,12 @@ function showAdvice({ panel, cards, command, load }) {
   byId("all-places").hidden = Boolean(by) || !selection.where.length;
   byId("no-capacity").hidden = Boolean(cards || panel.status);
   const fetched = (download) => (progress) => ask({ ...question, download }, progress);
-  const own = cards ? [question.places?.length && "places"] : ["weeks", !question.fitting.part && !scenario && "scenario"];
+  const own = cards ? [] : ["weeks", !question.fitting.part && !question.fitting.scenario && "scenario"];
   const sources = Object.fromEntries(["report", "table", "settings", "answer", ...own].filter(Boolean).map((kind) => [kind, fetched(kind)]));
   const hint = demo ? "Download the synthetic data, and run this in their folder." : whereToRun(question);
-  takeaway.offer(command, sources.places ? `${hint} It needs the capacities too.` : hint, { ...sources, data: demo && (() => demo) });
-  if (cards) {
-    byId("ranked").replaceChildren(tableOf(panel.summary.table));
-    places.show(cards, Boolean(by));
-  } else {
-    whatIf.follow(question);
-  }
+  takeaway.offer(command, hint, { ...sources, data: demo && ((progress) => ask({ task: "demo" }, progress)) });
+  if (cards) places.show(panel.summary.table, cards, placesIn(by), moves);
+  else whatIf.follow(question);
   advicePanel.show(cards ? { ...panel, summary: { ...panel.summary, table: null } } : panel);
   // The button that asked for this answer has gone, so the answer takes the focus.
   if (awaited) byId("advice-title").focus();
@@ -273,6 +221,8 @@ function showAdvice({ panel, cards, command, load }) {
 
 /** Show a message beside the first field that it names, or else beside the field `key`. */
 function fail(message, key) {
+  const scenario = entered("scenario");
+  if (series && message.includes(GONE)) key = "previous"; // the counts have just been read
   const ofMatch = key?.includes("match") && message.includes(": column ");
   const ofScenario = scenario && message.startsWith(scenario.name) && !ofMatch;
   const usual = settings.asOf.get() ? "as_of" : scenario ? "scenario" : "file";
@@ -281,40 +231,24 @@ function fail(message, key) {
   setStatus(status, `There is no answer for these settings. See “${field.dataset.label}”.`, "failed");
 }
 
-async function openDemo(kept = null) {
-  try {
-    onProgress("Making the synthetic data.");
-    const bundled = await ask({ task: "demo" }, onProgress);
-    awaited = !kept;
-    kept ??= { settings: bundled.settings, choices: { kinds: [["", "occupancy"]] } };
-    await openFile(new File([bundled.text], bundled.name), bundled, kept);
-  } catch (error) {
-    refuseSeries(error.message);
-  }
-}
-
-showScenario(null);
-byId("own-model").addEventListener("change", ({ target }) => {
-  if (target.files.length) openScenario(target.files[0]);
-  target.value = ""; // so that the same file, once mended, can be chosen again
-});
 byId("built-in").addEventListener("click", () => {
-  showScenario(null);
-  showError(form);
-  if (!file) setText(byId("prompt"), "");
+  go("data", { scenario: null });
   byId("own-model").focus();
-  advise(null, 0);
-});
-byId("demo").addEventListener("click", () => openDemo());
-// Of several filters, the one with the most values is the likeliest to name places.
-byId("all-places").addEventListener("click", () => {
-  const chosen = filters.filter((each) => each.chosen !== null);
-  visit(lastRanked ?? chosen.reduce((most, each) => (each.values.length > most.values.length ? each : most)).column, null);
 });
 byId("previous-remove").addEventListener("click", () => {
-  showPrevious(null);
+  go("data", { previous: null });
   byId("file").focus();
-  advise(null, 0);
+});
+byId("afresh").addEventListener("click", () => {
+  const { file } = route.data;
+  go("data", { ...afresh(), scenario: null, previous: null, file: file && { ...file, follows: null } });
+  byId("file").focus();
+});
+// Of several filters, the one with the most values is the likeliest to name places.
+byId("all-places").addEventListener("click", () => {
+  if (!series) return;
+  const chosen = series.choices.filters.filter((each) => each.chosen !== null);
+  visit(series.among ?? chosen.reduce((most, each) => (each.values.length > most.values.length ? each : most)).column);
 });
 byId("to-settings").addEventListener("click", () => (settings.capacity.node.hidden ? choices.kind : settings.capacity).control.focus());
 byId("to-answer").addEventListener("click", () => byId("advice-title").focus());

@@ -52,8 +52,9 @@ export function textField(about, lines, onChange) {
   const plain = { spellcheck: "false", autocapitalize: "off", autocomplete: "off", placeholder: about.empty };
   const made = field(about, lines ? element("textarea", plain) : element("input", { type: "text", ...plain }));
   made.control.addEventListener("input", () => onChange(made.control.value));
-  made.set = (text) => {
-    if (document.activeElement !== made.control) made.control.value = text;
+  /** Text that is being typed is left alone, unless the field is filled `anew`. */
+  made.set = (text, anew = false) => {
+    if (anew || document.activeElement !== made.control) made.control.value = text;
     if (lines) made.control.rows = Math.min(24, text.split("\n").length + 1);
   };
   return made;

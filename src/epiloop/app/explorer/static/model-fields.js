@@ -3,6 +3,9 @@
 import { arrange } from "./dom.js";
 import { numberField, textField } from "./fields.js";
 
+/** The edit of a box that holds no number. NaN would not outlast a reload. */
+export const NO_NUMBER = false;
+
 const LIMITS = ["control.capacity", "control.max_restriction"];
 const HINTS = new Map([
   ["model.beta", "A new name gets a slider."],
@@ -25,15 +28,21 @@ export class ModelFields {
     this.#fields.clear();
   }
 
-  value(key) {
-    return this.#fields.get(`number ${key}`)?.get() ?? 0;
+  /** A state's start as a share of everyone, though its box may be in people. */
+  share(key) {
+    const field = this.#fields.get(`number ${key}`);
+    return field ? field.get() / field.perShare : 0;
   }
 
-  /** Put `value` in a number's box, and return the field's element. */
-  set(key, value) {
-    const field = this.#fields.get(`number ${key}`);
-    field?.set(value);
-    return field?.node;
+  /** The value that stands for `share` in that box. */
+  fromShare(key, share) {
+    const people = this.#fields.get(`number ${key}`)?.perShare ?? 1;
+    return people > 1 ? Math.round(share * people) : share;
+  }
+
+  /** Put each of `values` in its box. */
+  set(values) {
+    for (const [key, value] of Object.entries(values)) this.#fields.get(`${typeof value === "string" ? "text" : "number"} ${key}`)?.set(value);
   }
 
   show(described) {
@@ -43,6 +52,7 @@ export class ModelFields {
       const id = `${about.kind === "number" ? "number" : "text"} ${about.key}`;
       const field = this.#fields.get(id) ?? this.#make(about);
       if (about.kind === "number") {
+        field.perShare = about.per_share ?? 1;
         field.setLabel(about.label); // a new formula may give a parameter a new role
         // A range holds still under the pointer. It changes for a value that it cannot show.
         const { min, max, step } = field.slider;
@@ -75,7 +85,7 @@ export class ModelFields {
     const empty = { empty: optional && "none", emptyIsMost: LIMITS.includes(key) };
     const words = { label: key === "model.beta" ? "Formula for transmission" : label, hint: HINTS.get(key) };
     const field = kind === "number"
-      ? numberField({ key, label, hint, ...empty }, (value, typed) => changed(value ?? (optional ? null : NaN), typed))
+      ? numberField({ key, label, hint, ...empty }, (value, typed) => changed(Number.isNaN(value) || (value === null && !optional) ? NO_NUMBER : value, typed))
       : textField({ key, ...words, empty: UNLESS_GIVEN.get(key) }, kind === "lines", changed);
     return field;
   }

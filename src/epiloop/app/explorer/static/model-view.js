@@ -4,13 +4,14 @@ import { ask, Lane } from "./ask.js";
 import { plotWidth } from "./chart.js";
 import { byId, setStatus, setText } from "./dom.js";
 import { choiceField, findField, showError, textField } from "./fields.js";
-import { ModelFields } from "./model-fields.js";
+import { ofDraft } from "./files.js";
+import { ModelFields, NO_NUMBER } from "./model-fields.js";
 import { Panel } from "./panel.js";
+import { amend, enter, entered, go, route } from "./store.js";
 import { Takeaway } from "./takeaway.js";
 import { withoutFlags } from "./wording.js";
 
 const FIRST_EXAMPLE = "fill-the-box";
-const LARGEST_FILE = 5e6;
 const [TYPING, BEFORE_SEARCH] = [350, 300]; // milliseconds of rest before a question is asked
 
 const form = document.querySelector("#model form");
@@ -19,27 +20,28 @@ const fields = new ModelFields(form, (key, value, node, typed) => edit({ [key]: 
 const start = (states) => {
   const keys = states.map((state) => `initial.${state}`);
   return {
-    get: () => keys.map((key) => fields.value(key)),
+    get: () => keys.map((key) => fields.share(key)),
     set: (...shares) => {
-      const nodes = keys.map((key, axis) => fields.set(key, shares[axis]));
-      edit({ [keys[0]]: shares[0], [keys[1]]: shares[1] }, nodes[1], 0);
+      const values = Object.fromEntries(keys.map((key, axis) => [key, fields.fromShare(key, shares[axis])]));
+      fields.set(values);
+      edit(values, findField(form, keys[1]), 0);
     },
   };
 };
 const curvesPanel = new Panel("curves", { brief: true, start });
 const planPanel = new Panel("plan", { brief: true, start });
 const takeaway = new Takeaway(byId("model-takeaway"));
-const picker = choiceField({ key: "example", label: "Example" }, (chosen) => chosen && openScenario(chosen));
+const picker = choiceField({ key: "example", label: "Example" }, (chosen) => chosen && go("model", ofDraft(chosen)));
 const whole = textField({ key: "text", label: "Scenario (TOML)" }, true, (text) => {
-  [base, edits] = [{ ...base, text }, {}];
-  edit({}, whole.node, TYPING);
+  enter("draft", { text, edits: {}, readable: {} });
+  send(whole.node, TYPING);
 });
 const following = new Lane({
   follows: true,
   working: "Working.",
   onProgress: (text) => setStatus(status, text),
   onAnswer: showCurves,
-  onError: fail,
+  onError: refuse,
 });
 const searching = new Lane({
   working: "Searching for the plan.",
@@ -47,89 +49,115 @@ const searching = new Lane({
   onAnswer: showPlan,
   onError: refusePlan,
 });
-const title = textField({ key: "title", label: "Title", empty: "optional" }, false, (text) => setText(byId("model-title"), text));
-byId("examples").append(picker.node);
+const title = textField({ key: "title", label: "Title", empty: "optional" }, false, (text) => {
+  enter("draft", { title: text });
+  setText(byId("model-title"), text);
+});
+byId("examples").prepend(picker.node);
 byId("whole").before(title.node);
 byId("whole").append(whole.node);
 
-let [base, edits, examples] = [null, {}, null];
-let [shown, pinned, touched, width, complaining] = [];
+// The draft in the store is a scenario's `name` and `text`, the `edits` to it, the last edits that were
+// `readable`, what is `pinned` and the `title`. The edits stay apart, so a formula that fails loses no value.
+const draft = () => ({ edits: {}, readable: {}, ...entered("draft") });
+let [examples, followed, shown, described, touched, width, complaining] = [];
 
-/** Called whenever the view comes into sight, or changes its size. */
-export async function refit() {
-  if (shown && width !== plotWidth(curvesPanel.charts)) edit({}, touched, 0);
-  if (examples) return;
+/** Show what the store holds, unless that is on the page already and fits its width. */
+export function follow() {
+  if (!examples) fetchExamples();
+  if (draft().text === undefined) return openFirstExample();
+  const resized = width !== (width = plotWidth(curvesPanel.charts));
+  if (followed === (followed = route.model.draft)) return void (shown && resized && send(touched, 0));
+  following.cancel();
+  [shown, described] = [null, false];
+  curvesPanel.subject = planPanel.subject = followed;
+  fields.reset();
+  fields.show([]);
+  listExamples();
+  whole.set(draft().text, true);
+  title.set(draft().title ?? "", true);
+  setText(byId("model-title"), draft().title ?? "");
+  showPin();
+  byId("plan-head").hidden = byId("plan-body").hidden = curvesPanel.stale = true;
+  send(whole.node, 0);
+}
+
+async function fetchExamples() {
   examples = [];
-  if (!base) setStatus(status, "Fetching the examples.");
+  const progress = (text) => followed || setStatus(status, text);
+  progress("Fetching the examples.");
   try {
-    examples = await ask({ task: "examples" }, (text) => base || setStatus(status, text));
+    examples = await ask({ task: "examples" }, progress);
   } catch (error) {
     examples = null;
     return setStatus(status, error.message, "failed");
   }
-  if (base) listExamples();
-  else openScenario(examples.find(({ name }) => name === FIRST_EXAMPLE) ?? examples[0]);
+  if (draft().text === undefined) openFirstExample();
+  else listExamples();
 }
 
-/** `scenario` has a `name` and a `text`. */
-export function openScenario(scenario) {
-  following.cancel();
-  searching.cancel();
-  [base, edits, shown] = [scenario, {}, null];
-  fields.reset();
-  fields.show([]);
-  listExamples();
-  whole.set(scenario.text);
-  curvesPanel.stale = true;
-  byId("plan-head").hidden = byId("plan-body").hidden = true;
-  edit({}, whole.node, 0);
-}
-
-export async function openFile(file) {
-  if (file.size <= LARGEST_FILE) return openScenario({ name: file.name, text: await file.text() });
-  setStatus(status, `${file.name}: a scenario is at most ${LARGEST_FILE / 1e6} MB. Is this one?`, "failed");
-}
-
-export function state() {
-  return base && { name: base.name, text: whole.control.value, pinned, title: title.control.value };
-}
-
-export function restore({ name, text, pinned: kept, title: words = "" }) {
-  title.set(words);
-  setText(byId("model-title"), words);
-  showPin(kept);
-  openScenario({ name, text });
+function openFirstExample() {
+  if (!examples?.length) return;
+  const { lacking } = draft();
+  amend("model", ofDraft(examples.find(({ name }) => name === FIRST_EXAMPLE) ?? examples[0]));
+  if (lacking) enter("draft", { lacking });
 }
 
 function listExamples() {
-  const known = examples ?? [];
-  const chosen = known.find(({ name }) => name === base.name);
-  picker.set([...(chosen ? [] : [[null, base.name]]), ...known.map((each) => [each, each.shows.replace(/\.$/, ""), each.group])], chosen);
+  const [known, { name }] = [examples ?? [], draft()];
+  const chosen = known.find((each) => each.name === name);
+  picker.set([...(chosen ? [] : [[null, name]]), ...known.map((each) => [each, each.shows.replace(/\.$/, ""), each.group])], chosen);
   picker.setHint(chosen?.shows ?? "");
 }
 
 function edit(changes, node, delay) {
+  enter("draft", { edits: { ...draft().edits, ...changes }, touched: node?.dataset.key });
+  send(node, delay);
+}
+
+/** Ask for the draft's answer. An error will stand beside the field `node`. */
+function send(node, delay) {
+  const { name, text, edits, pinned } = draft();
   touched = node;
-  edits = { ...edits, ...changes };
   clearTimeout(complaining);
   searching.cancel();
   planPanel.stale = true;
   takeaway.enabled = false;
-  const unreadable = Object.keys(edits).find((key) => Number.isNaN(edits[key]));
+  const unreadable = Object.keys(edits).find((key) => edits[key] === NO_NUMBER);
   if (unreadable) {
     following.cancel();
-    touched = findField(form, unreadable);
-    complaining = setTimeout(() => fail("Give a number, as in 0.25."), 2 * delay);
+    complaining = setTimeout(() => refuse("Give a number, as in 0.25.", unreadable), 2 * delay);
     return;
   }
-  if (!Object.keys(changes).length) width = plotWidth(curvesPanel.charts);
-  following.send({ task: "curves", name: base.name, text: base.text, edits, pinned: pinned?.text, width }, delay);
+  following.send({ task: "curves", name, text, edits, pinned: pinned?.text, width }, delay);
+}
+
+/** A draft that is opened with edits that cannot be read still needs its fields, to put them right. */
+async function refuse(refusal, key = null) {
+  const [id, { name, text, edits, readable, touched: last }] = [followed, draft()];
+  if (!described && Object.keys(edits).length) {
+    const answer = await ask({ task: "curves", name, text, edits: readable, width }).catch(() => null);
+    if (id !== followed || described) return;
+    if (answer) describe(answer);
+    fields.set(Object.fromEntries(Object.entries(edits).map(([each, value]) => [each, value === NO_NUMBER ? null : value])));
+    key ??= last;
+  }
+  if (key) touched = findField(form, key);
+  fail(refusal);
+}
+
+function describe(answer) {
+  described = true;
+  fields.show(answer.fields);
+  whole.set(answer.text);
 }
 
 function showCurves(answer, latest) {
   if (latest) {
-    fields.show(answer.fields);
-    whole.set(answer.text);
+    if (!described) touched = null;
+    describe(answer);
+    touched ??= findField(form, draft().touched);
+    enter("draft", { readable: draft().edits });
   }
   if (answer.refusal) return latest && fail(answer.refusal);
   byId("scenario").hidden = curvesPanel.stale = false;
@@ -140,12 +168,12 @@ function showCurves(answer, latest) {
   shown = answer;
   showError(form);
   const question = { task: "plan", name: answer.name, text: answer.text };
-  const fetched = (download) => (progress) => ask({ ...question, download, title: title.control.value.trim() || null }, progress);
+  const fetched = (download) => (progress) => ask({ ...question, download, title: draft().title?.trim() || null }, progress);
   const sources = { report: fetched("report"), table: fetched("table"), scenario: () => answer };
   takeaway.offer(answer.command, "Download the scenario, and run this in its folder.", sources);
   if (answer.search) {
     setStatus(byId("plan-status"), searching.working);
-    searching.send({ ...question, pinned: pinned?.text, width }, BEFORE_SEARCH);
+    searching.send({ ...question, pinned: draft().pinned?.text, width }, BEFORE_SEARCH);
   }
 }
 
@@ -178,17 +206,20 @@ function fail(refusal) {
   setStatus(status, `There is no answer for these settings. See “${place.dataset.label}”.`, "failed");
 }
 
-function showPin(scenario) {
-  pinned = scenario;
+function showPin() {
+  const { pinned } = draft();
   byId("unpin").hidden = !pinned;
   setText(byId("pin"), pinned ? "Pin this one instead" : "Pin to compare");
   setText(byId("pinned"), pinned ? `Pinned from “${pinned.from}”: the broad, pale lines.` : "");
 }
 
 function pin(scenario) {
-  showPin(scenario && { text: scenario.text, from: examples?.find(({ name }) => name === base.name)?.shows.split(/[:.]/)[0] ?? base.name });
+  const { name } = draft();
+  const from = examples?.find((each) => each.name === name)?.shows.split(/[:.]/)[0] ?? name;
+  enter("draft", { pinned: scenario && { text: scenario.text, from } });
+  showPin();
   byId("pin").focus();
-  edit({}, touched, 0);
+  send(touched, 0);
 }
 
 byId("pin").addEventListener("click", () => shown && pin(shown));

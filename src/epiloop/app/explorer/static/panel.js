@@ -7,8 +7,10 @@ import { HOW_TO_MOVE, makeMovable } from "./portrait.js";
 import { withoutFlags } from "./wording.js";
 
 const LONGEST_OPEN_TABLE = 12;
+const MOST_COLUMNS_ON_A_PHONE = 3;
 
 export class Panel {
+  subject = null; // what the charts are of. With another, they lose their zoom
   #cards = new Map();
   #decision = element("p", { class: "decision", "aria-live": "polite" });
   #lead = element("div");
@@ -74,7 +76,7 @@ export class Panel {
   }
 
   #card(part, table) {
-    const key = `${part.heading} ${part.moves}`;
+    const key = `${this.subject} ${part.heading} ${part.moves}`;
     const movable = this.start && part.moves.length > 0;
     if (!this.#cards.has(key)) {
       const [chart, words] = [new Chart(), element("div")];
@@ -107,10 +109,12 @@ function figureList(figures, pinned) {
   return items.length ? element("dl", { class: "figures" }, items) : "";
 }
 
-export function tableOf(table) {
+/** `content(cell, column)` gives what stands in a cell. On a phone, a `wide` table has its headings in each row. */
+export function tableOf(table, content = (cell) => cell) {
   if (!table) return "";
-  const row = (tag, cells) => element("tr", {}, cells.map((cell) => element(tag, { scope: tag === "th" && "col", class: tag === "td" && cell.length < 16 && "short" }, cell)));
-  return element("div", { class: "table", tabindex: 0 }, element("table", {},
-    element("thead", {}, row("th", table.headings)),
-    element("tbody", {}, table.rows.map((cells) => row("td", cells)))));
+  const { headings, rows } = table;
+  const cell = (text, at) => element("td", { class: text.length < 16 && "short", "data-heading": headings[at] }, content(text, at));
+  return element("div", { class: headings.length > MOST_COLUMNS_ON_A_PHONE ? "table wide" : "table", tabindex: 0 }, element("table", {},
+    element("thead", {}, element("tr", {}, headings.map((text) => element("th", { scope: "col" }, text)))),
+    element("tbody", {}, rows.map((cells) => element("tr", {}, cells.map(cell))))));
 }

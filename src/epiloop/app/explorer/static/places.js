@@ -1,43 +1,64 @@
-// All places, in the order of their risk: a small chart each, its capacity, and the way to its detail.
+// All places: a table by risk, and a small chart each with its capacity. A name leads to its detail.
 
 import { arrange, byId, drawing, element, setText } from "./dom.js";
+import { factsOf, give, heldBy } from "./entries.js";
 import { numberField } from "./fields.js";
+import { tableOf } from "./panel.js";
 
 export class Places {
   #cards = new Map();
+  #subject = null;
 
-  /** `factsOf(place)` holds a place's capacity. `onChange()` follows a new one. */
-  constructor({ factsOf, onChange, onOpen, reword }) {
-    Object.assign(this, { factsOf, onChange, onOpen, reword });
+  /** `ownerOf(place)` holds a place's capacity. `onChange()` follows a new one. */
+  constructor({ ownerOf, onChange, onOpen, reword }) {
+    Object.assign(this, { ownerOf, onChange, onOpen, reword });
   }
 
-  /** Only a card that is of a place, and not of a kind of bed, has a detail and a capacity to set. */
-  show(cards, ofPlaces) {
-    if (this.ofPlaces !== (this.ofPlaces = ofPlaces)) this.#cards.clear();
+  /**
+   * Only the `places` have a detail and a capacity to set, and kinds of beds have none. The cards keep
+   * their order while the `subject` is the same, or the next number would be typed into another place's box.
+   */
+  show(table, cards, places, subject) {
     const focused = document.activeElement;
-    this.#cards = new Map(cards.map(({ place }) => [place, this.#cards.get(place) ?? this.#make(place)]));
+    const column = table.headings.findIndex((_, at) => table.rows.every((cells) => places.includes(cells[at])));
+    byId("ranked").replaceChildren(tableOf(table, (cell, at) => (at === Math.max(0, column) && places.includes(cell) ? this.#link("row", cell) : cell)));
+    if (this.#subject !== (this.#subject = subject)) this.#cards.clear();
+    const shown = new Set(cards.map(({ place }) => place));
+    for (const place of this.#cards.keys()) if (!shown.has(place)) this.#cards.delete(place);
     for (const { place, caption, size, shapes } of cards) {
-      const { figure, words, capacity } = this.#cards.get(place);
+      if (!this.#cards.has(place)) this.#cards.set(place, this.#make(place, places.length > 0));
+      const { figure, words } = this.#cards.get(place);
       figure.replaceChildren(drawing("svg", { viewBox: `0 0 ${size.join(" ")}` },
         ...shapes.map(({ tag, attributes, text }) => drawing(tag, attributes, text))));
       setText(words, this.reword(caption));
-      if (ofPlaces && focused !== capacity.control) capacity.set(this.factsOf(place).capacity ?? null);
     }
     arrange(byId("places"), [...this.#cards.values()].map(({ node }) => node));
-    if (byId("places").contains(focused)) focused.focus(); // a card that changes rank loses it
+    if (!focused.isConnected) byId(focused.id)?.focus();
   }
 
-  #make(place) {
-    const open = element("button", { class: "link" }, place || "(empty)");
-    open.addEventListener("click", () => this.onOpen(place));
-    const capacity = numberField({ key: "places", label: "Capacity", empty: "optional", slides: false }, (beds) => {
-      const usable = beds === null || beds > 0;
-      setText(capacity.node.querySelector(".error"), usable ? "" : "Give a number above 0.");
-      this.factsOf(place).capacity = usable ? beds : null;
+  #link(within, place) {
+    const link = element("button", { class: "link", id: `${within}-${encodeURIComponent(place)}` }, place || "(empty)");
+    link.addEventListener("click", () => this.onOpen(place));
+    return link;
+  }
+
+  #make(place, isPlace) {
+    const [figure, words] = [element("figure", { role: "img", "aria-label": `Chart: ${place}` }), element("p")];
+    const node = element("li", {}, element("h3", {}, isPlace ? this.#link("card", place) : place), figure, words, isPlace && this.#capacity(place));
+    return { node, figure, words };
+  }
+
+  #capacity(place) {
+    const owner = this.ownerOf(place);
+    const check = () => setText(field.node.querySelector(".error"), factsOf(owner).fault);
+    const field = numberField({ key: "places", label: "Capacity", empty: "optional", slides: false }, (capacity) => {
+      give(owner, { capacity });
+      check();
       this.onChange();
     });
-    capacity.control.setAttribute("aria-label", `Capacity of ${place}`);
-    const [figure, words] = [element("figure", { role: "img", "aria-label": `Chart: ${place}` }), element("p")];
-    return { node: element("li", {}, element("h3", {}, this.ofPlaces ? open : place), figure, words, this.ofPlaces && capacity.node), figure, words, capacity };
+    field.control.setAttribute("aria-label", `Capacity of ${place}`);
+    field.set(heldBy(owner).capacity ?? null);
+    check();
+    return field.node;
   }
 }

@@ -2,7 +2,7 @@
 
 import { element, setStatus, setText } from "./dom.js";
 
-const KINDS = { report: "Report (HTML)", weeks: "Table by week (CSV)", table: "Table (CSV)", places: "Capacities (CSV)", settings: "Settings for next week (TOML)", answer: "Answer for next week (JSON)", scenario: "Scenario (TOML)", data: "Synthetic data (CSV)" };
+const KINDS = { report: "Report (HTML)", weeks: "Table by week (CSV)", table: "Table (CSV)", settings: "Settings for next week (TOML)", answer: "Answer for next week (JSON)", scenario: "Scenario (TOML)", data: "Synthetic data (CSV)" };
 
 function save({ name, text }) {
   const address = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));

@@ -2,8 +2,10 @@
 
 import { ask, Lane } from "./ask.js";
 import { byId, setStatus, setText } from "./dom.js";
+import { give, heldBy } from "./entries.js";
 import { numberField, showError } from "./fields.js";
 import { Panel } from "./panel.js";
+import { WHAT_IF } from "./saved.js";
 import { Takeaway } from "./takeaway.js";
 import { whereToRun } from "./wording.js";
 
@@ -16,12 +18,15 @@ export class WhatIf {
   #form = byId("what-if-fields");
   #takeaway = new Takeaway(byId("what-if-takeaway"), "this what-if");
   #question = null;
-  #pinned = null;
   #inForce = 0; // the cut of the measures, where they have sizes
 
   constructor(reword) {
     this.panel = new Panel("what-if", { reword, brief: true });
-    const changed = (_, typed) => this.#send(typed ? TYPING : 0);
+    const changed = (_, typed) => {
+      const level = this.level.get();
+      give(WHAT_IF, { level: level === null ? null : Number((level / 100).toPrecision(12)), wait: this.wait.get() });
+      this.#send(typed ? TYPING : 0);
+    };
     this.level = numberField({ key: "restriction", label: "Cut in transmission (%)", empty: "none" }, (_, typed) => {
       this.#followLevel();
       changed(_, typed);
@@ -43,22 +48,21 @@ export class WhatIf {
     });
     for (const id of ["what-if-pin", "what-if-unpin"]) {
       byId(id).addEventListener("click", () => {
-        this.#pin(id === "what-if-pin" ? this.#cut() : null);
+        give(WHAT_IF, { pinned: id === "what-if-pin" ? this.#cut() : null });
+        this.#showPin();
         byId("what-if-pin").focus();
         this.#send(0);
       });
     }
   }
 
-  state() {
-    return { cut: this.#cut(), pinned: this.#pinned };
-  }
-
-  restore({ cut = null, pinned = null } = {}) {
-    this.level.set(cut && asPercent(cut.level));
+  /** Show what the store holds. */
+  fill() {
+    const { level = null, wait } = heldBy(WHAT_IF);
+    this.level.set(level === null ? null : asPercent(level));
     this.#followLevel();
-    this.wait.set(cut?.wait || null);
-    this.#pin(pinned);
+    this.wait.set(wait || null);
+    this.#showPin();
   }
 
   /** Follow the `question` whose advice is on the page, or with null, wait for one. */
@@ -72,14 +76,14 @@ export class WhatIf {
   }
 
   #cut() {
-    const level = this.level.get();
-    return level === null ? null : { level: Number((level / 100).toPrecision(12)), wait: this.wait.get() ?? 0 };
+    const { level = null, wait } = heldBy(WHAT_IF);
+    return level === null ? null : { level, wait: wait ?? 0 };
   }
 
-  #pin(cut) {
-    this.#pinned = cut;
-    byId("what-if-unpin").hidden = !cut;
-    if (!cut) setText(byId("what-if-pinned"), "");
+  #showPin() {
+    const { pinned } = heldBy(WHAT_IF);
+    byId("what-if-unpin").hidden = !pinned;
+    if (!pinned) setText(byId("what-if-pinned"), "");
   }
 
   /** An empty box means no change, so its slider rests at the level in force. */
@@ -115,7 +119,7 @@ export class WhatIf {
       this.panel.stale = true;
       return this.lane.cancel();
     }
-    this.asked = { ...this.#question, task: "what_if", cut, pinned: this.#pinned };
+    this.asked = { ...this.#question, task: "what_if", cut, pinned: heldBy(WHAT_IF).pinned };
     this.lane.send(this.asked, delay);
   }
 
