@@ -168,7 +168,7 @@ def _with_changes(
     capacity: Capacity | None, today: date
 ) -> tuple[float | None, tuple[CapacityChange, ...] | None]:
     if isinstance(capacity, str) or not isinstance(capacity, Sequence | Mapping):
-        return capacity, None  # type: ignore[return-value]
+        return capacity, None
     daily = daily_capacity(capacity, today, MOST_DAYS)
     days = (1 + np.flatnonzero(np.diff(daily))).tolist()
     changes = tuple(CapacityChange(today + timedelta(day), float(daily[day])) for day in days)

@@ -292,7 +292,8 @@ def _resources(file: Counts, check: Check) -> Prepared:
     read = forecast_columns(file)
     check(read)
     for (column, limit), found, stay in zip(limits.items(), read, _stays(asked), strict=True):
-        fits = fit(found, **asked._arguments("fit", "seed") | {"stay": stay})
+        given: dict[str, Any] = asked._arguments("fit", "seed") | {"stay": stay}
+        fits = fit(found, **given)
         if isinstance(limit, CapacityColumn):
             _require_beds(asked)
             fits = _with_capacities(fits, limit, _beds(file, limit), strict=asked.by is None)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from epiloop.forecasting.base import Course, Fitted, Paths, Today, draws_for
+from epiloop.forecasting.base import Course, Fitted, Today, draws_for
 from epiloop.forecasting.beds_needed import Choice, Week, beds_needed, choices, week_ends, weeks
 from epiloop.forecasting.scoring import HORIZONS, LEVELS
 from epiloop.model.arrays import Dates, Flags, Floats
@@ -159,7 +159,6 @@ class Prediction:
     course: Course = "expected"
     capacity_changes: tuple[CapacityChange, ...] | None = None
     asked: Projection = field(init=False)
-    idle: Projection = field(init=False)
 
     def __post_init__(self) -> None:
         fitted, days, kept = self.fitted, self.horizon, vars(self)
@@ -179,12 +178,15 @@ class Prediction:
             kept["restriction"] = _steps(1 - (1 - standing) * (1 - cuts), self.as_of, further[0])
         if self.restriction:
             kept["course"] = "projection"
-        draws = draws_for(self.risk, days)
-        paths = fitted.paths_of(self.course, draws, len(standing), fitted.place.settings.seed)
-        kept["asked"] = kept["idle"] = _projection(self, paths, standing)
-        if self.restriction:
-            daily = _daily(self.restriction, standing, self.as_of, days, "--restriction")
-            kept["asked"] = _projection(self, paths, daily)
+            standing = _daily(self.restriction, standing, self.as_of, days, "--restriction")
+        kept["asked"] = _projection(self, standing)
+
+    @cached_property
+    def idle(self) -> Projection:
+        """Worked out when needed, so that a cut which is dragged costs one projection."""
+        if not self.restriction:
+            return self.asked
+        return _projection(self, self.fitted.standing(max(self.horizon, *HORIZONS)))
 
     @property
     def as_of(self) -> date:
@@ -262,7 +264,7 @@ class Prediction:
 
     @property
     def beds_needed_with_restriction(self) -> float | None:
-        if self.beds_needed is None or not self.restriction:
+        if self.fitted.place.counted_today is None or not self.restriction:
             return None
         return beds_needed(self.asked.peaks, self.risk)
 
@@ -328,9 +330,11 @@ def _daily(
     return np.where(begun, np.array([0, *(step.level for step in restriction)])[begun], standing)
 
 
-def _projection(asked: Prediction, paths: Paths, restriction: Floats) -> Projection:
+def _projection(asked: Prediction, restriction: Floats) -> Projection:
     fitted, days, capacity = asked.fitted, asked.horizon, asked.limit
     place, step = fitted.place, fitted.place.data.step
+    draws = draws_for(asked.risk, days)
+    paths = fitted.paths_of(asked.course, draws, len(restriction), place.settings.seed)
     ahead, ends = np.arange(step, days + 1, step), week_ends(days, step)
     quantiles = fitted.quantiles(paths, restriction, np.append(ahead, HORIZONS))
     load = paths.load(restriction[:days])

@@ -6,14 +6,14 @@ from datetime import date
 from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
 from epiloop.api.answering import Answering
 from epiloop.api.data_planning import DataPlan
 from epiloop.api.exploring.own_model import copied
 from epiloop.api.exploring.questions import DataFile, ScenarioText
 from epiloop.api.exploring.series import under_its_name
-from epiloop.api.forecasting import Forecast, WhatIf
+from epiloop.api.forecasting import Forecast, Further
 from epiloop.api.places.fits import Fits
 from epiloop.api.places.forecasts import Forecasts
 from epiloop.api.settings import Settings
@@ -23,6 +23,7 @@ from epiloop.forecasting.models.scenario.posterior import Posterior
 from epiloop.model.errors import InputError
 from epiloop.model.options import SAVED
 
+_Cut = float | str | Further | None
 _log = logging.getLogger("epiloop")
 _NOT_OF_THE_FIT: dict[str, Any] = {
     name: about.default
@@ -49,23 +50,27 @@ class Run:
 
     @property
     def fitted(self) -> Fitted:
-        if isinstance(found := self.prepared.fit, Fits):
-            raise InputError("--resource gives several answers, and this question is about one.")
-        return found._fitted
+        return cast(Answering, self._of_one.prepared.fit)._fitted
 
-    def advice(self, restriction: WhatIf = None) -> DataPlan | Forecast:
+    def advice(self, restriction: _Cut = None) -> DataPlan | Forecast:
         """One place's plan or, without a capacity or with a restriction to try, its forecast."""
-        if self.fitted and restriction is None and self.prepared._capacity is not None:
-            return _plan(self._untitled)
+        if restriction is None and self.prepared._capacity is not None:
+            return _plan(self._of_one)
         return self.forecast(restriction)
 
-    def forecast(self, restriction: WhatIf = None) -> Forecast:
-        return _forecast(self._untitled, restriction)
+    def forecast(self, restriction: _Cut = None) -> Forecast:
+        return _forecast(self._of_one, restriction)
 
     def ranking(self) -> Forecasts:
         if not isinstance(self.prepared.fit, Fits):
             raise InputError("There is one series, so nothing can be ranked. Choose all places.")
         return _ranking(self._untitled)
+
+    @property
+    def _of_one(self) -> "Run":
+        if isinstance(self.prepared.fit, Fits):
+            raise InputError("These settings give several answers, and this question is about one.")
+        return self._untitled
 
     @property
     def _untitled(self) -> "Run":
@@ -86,23 +91,24 @@ def _prepared(run: Run) -> Prepared:
 
 
 @lru_cache(maxsize=4)
-def _plan(run: Run) -> Any:
+def _plan(run: Run) -> DataPlan:
     _log.info("Searching for the plan.")
     with under_its_name(run.file):
-        return run.prepared.plan()
+        return cast(DataPlan, run.prepared.plan())
 
 
 @lru_cache(maxsize=32)
-def _forecast(run: Run, restriction: WhatIf) -> Any:
+def _forecast(run: Run, restriction: _Cut) -> Forecast:
     with under_its_name(run.file):
-        return run.prepared.forecast(restriction)
+        return cast(Forecast, run.prepared.forecast(restriction))
 
 
 @lru_cache(maxsize=2)
-def _ranking(run: Run) -> Any:
+def _ranking(run: Run) -> Forecasts:
     _log.info("Forecasting each of them.")
     with under_its_name(run.file):
-        return run.prepared.forecast(progress=lambda *of: _log.info("Forecast %d of %d.", *of))
+        found = run.prepared.forecast(progress=lambda *of: _log.info("Forecast %d of %d.", *of))
+    return cast(Forecasts, found)
 
 
 def _relabel(fit: Answering | Fits, file: DataFile, scenario: ScenarioText | None) -> None:

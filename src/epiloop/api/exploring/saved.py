@@ -95,7 +95,7 @@ def page_state(saved: Settings) -> dict[str, Any]:
     capacities = parse_by_place(values.pop("place_capacity", ()), "--place-capacity")
     people = place_populations(saved)
     values.pop("place_population", None)
-    places = [
+    places: list[dict[str, Any]] = [
         {"place": name, "population": people.get(name), "capacity_changes": []}
         | _capacity(capacities.get(name))
         for name in capacities | people

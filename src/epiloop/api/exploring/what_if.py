@@ -14,7 +14,7 @@ from epiloop.views import phrases, theme
 from epiloop.views.charts.fan import FAN_LEVELS
 from epiloop.views.data.briefing import needed_sentence, steady_capacity
 from epiloop.views.data.course import NO_ACTION, course_sentence, restriction_words
-from epiloop.views.data.forecast import forecast_fans
+from epiloop.views.data.forecast import fan_of
 from epiloop.views.data.outlook import outlook_drawing
 from epiloop.views.data.places import needed_label
 from epiloop.views.document import Section, Summary
@@ -33,18 +33,18 @@ def under(run: Run, cut: Cut | None) -> Forecast:
 def what_if_panel(run: Run, cut: Cut | None, pinned: Cut | None, width: int) -> Panel:
     """The load under `cut`, beside that without further action and that under a `pinned` cut."""
     fit, found = run.fitted, under(run, cut)
-    each = forecast_fans(found)
-    fans, figures, warnings = [replace(each[0], colour=theme.WITHOUT_PLAN)], {}, []
+    fans = [fan_of(under(run, None).asked, NO_ACTION, theme.WITHOUT_PLAN)]
+    figures, warnings = {}, []
     if pinned:
         try:
             other = under(run, pinned)
         except InputError as error:
             warnings.append(f"The pinned cut has no answer, so nothing is compared. {error}")
         else:
-            fan, figures = forecast_fans(other)[-1], _figures(other)
+            fan, figures = fan_of(other.asked, "Pinned", _PINNED_COLOUR), _figures(other)
             median = fan.quantiles[[2] * len(FAN_LEVELS)]  # a third band would blur
-            fans.append(replace(fan, label="Pinned", quantiles=median, colour=_PINNED_COLOUR))
-    fans.append(replace(each[-1], label="What if", colour=theme.WITH_PLAN))
+            fans.append(replace(fan, quantiles=median))
+    fans.append(fan_of(found.asked, "What if", theme.WITH_PLAN))
     drawing = outlook_drawing(fit.place, fans, found.limit_on(found.asked.dates))
     start = course_sentence("projection", fit.expects_reaction, what_if=bool(cut))
     section = Section(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -86,7 +86,7 @@ def forecast_places(
     progress: Progress | None,
 ) -> Forecasts:
     risk = checked_risk(risk)
-    if capacity is not None and not isinstance(capacity, list | tuple | dict):
+    if capacity is not None and not isinstance(capacity, Sequence | Mapping):
         single(capacity, "--capacity", positive=True)
     answer = partial(_forecast, horizon, restriction, risk)
     found = answer_places(answer, PlaceForecast, fits, capacity, scheduler, progress)

@@ -100,7 +100,8 @@ def measure_marks(
     measures: Sequence[Measure], first: np.datetime64, last: np.datetime64
 ) -> list[tuple[np.datetime64, str]]:
     """The dates between these two, each with its label where there is room for one."""
-    marks, free, room = [], first, (last - first) / _LABELS_ACROSS
+    marks: list[tuple[np.datetime64, str]] = []
+    free, room = first, (last - first) / _LABELS_ACROSS
     for measure in measures:
         if first <= (when := np.datetime64(measure.date)) <= last:
             cut = measure.level

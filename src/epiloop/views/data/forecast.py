@@ -7,7 +7,6 @@ from datetime import timedelta
 
 from epiloop.forecasting.projection import Prediction, Projection
 from epiloop.forecasting.scoring import HORIZONS, LEVELS
-from epiloop.model.arrays import Floats
 from epiloop.views import phrases, theme
 from epiloop.views.charts.drawings import FanDrawing
 from epiloop.views.charts.fan import FAN_LEVELS, Fan
@@ -75,12 +74,16 @@ def forecast_brief(found: Prediction) -> Summary:
 
 def forecast_fans(found: Prediction) -> list[Fan]:
     if not found.restriction:
-        label = "Forecast" if found.course == "expected" else NO_ACTION
-        return [Fan(label, found.asked.dates, _load(found.asked).T)]
+        return [fan_of(found.asked, "Forecast" if found.course == "expected" else NO_ACTION)]
     return [
-        Fan(NO_ACTION, found.asked.dates, _load(found.idle).T, theme.WITHOUT_PLAN),
-        Fan("With the restriction", found.asked.dates, _load(found.asked).T, theme.WITH_PLAN),
+        fan_of(found.idle, NO_ACTION, theme.WITHOUT_PLAN),
+        fan_of(found.asked, "With the restriction", theme.WITH_PLAN),
     ]
+
+
+def fan_of(projection: Projection, label: str, colour: str = theme.BLUE) -> Fan:
+    load = projection.reports if projection.beds is None else projection.beds
+    return Fan(label, projection.dates, load[:, _FAN].T, colour)
 
 
 def forecast_chart(found: Prediction) -> Chart:
@@ -126,7 +129,3 @@ def _without_it(found: Prediction) -> str:
     if idle.probability_over is not None:
         figures.append(f"the chance of passing capacity is {phrases.chance(idle.probability_over)}")
     return f"{NO_ACTION}, {phrases.listed(figures)}."
-
-
-def _load(projection: Projection) -> Floats:
-    return (projection.reports if projection.beds is None else projection.beds)[:, _FAN]

@@ -148,7 +148,13 @@ def _expected(plan: DatedPlan) -> str:
         return ""
     found = expected_outlook(plan.fitted, plan.capacity[: plan.horizon + 1], plan.risk)
     over = f", and the chance of passing capacity is {_chance(found)}" * (not plan.already_over)
-    return f" With their likely reaction, the expected peak is {peak_words(found.peak)}{over}."
+    text = f" With their likely reaction, the expected peak is {peak_words(found.peak)}{over}."
+    if not plan.fitted.place.in_beds:
+        return text
+    beds = phrases.needed(
+        found.beds_needed, briefing.steady_capacity(plan.capacity[: plan.horizon + 1])
+    )
+    return f"{text} The beds needed are then {beds}, as in the forecast."
 
 
 def _not_needed(plan: DatedPlan) -> list[str]:
