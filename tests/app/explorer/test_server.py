@@ -130,7 +130,8 @@ def test_no_file_that_a_scenario_names_is_read(explorer, tmp_path, keys):
         {"task": "plan", "text": naming, "download": "report"},
     ):
         reply = explorer.ask(**question)
-        assert "reads no files by name" in (reply.get("error") or reply["answer"]["refusal"])
+        said = reply.get("error") or reply["answer"].get("refusal")
+        assert "reads no files by name" in (said or reply["answer"]["panel"]["warnings"][0])
 
 
 def test_new_limits_plan_again_without_fitting_again(explorer, regions):

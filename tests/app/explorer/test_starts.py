@@ -60,6 +60,13 @@ def test_only_the_seeded_group_gives_way(initial, edits):
     assert [start[x] for x in ("S1", "S2", "I1", "I2")] == pytest.approx([1, 0.98, 0, 0.02])
 
 
+def test_the_immune_stay_where_the_susceptible_are_the_rest():
+    text = """model = { kind = "network", matrix = [[0.3, 0.1], [0.1, 0.3]], gamma = 0.1 }
+        initial = { I2 = 0.01, R = [0.5, 0.2] }"""
+    start = edited(text, {"initial.I2": 0.02}).scenario.start
+    assert (start["S1"], start["S2"]) == pytest.approx((0.5, 0.78))
+
+
 def test_a_pinned_scenario_s_error_is_its_own():
     answer, _ = curves(TOWN, {}, pinned=TOWN.replace("4000", "90000"))
     assert answer["panel"].figures == curves(TOWN, {})[0]["panel"].figures

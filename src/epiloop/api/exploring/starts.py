@@ -25,9 +25,10 @@ class Start:
         return float(people) if self._counted and np.ndim(people) == 0 and people else 1
 
     def in_people(self, name: str) -> bool:
-        if not self._counted or name not in self._compartments:
-            return False
-        return self.per_share(name) > 1 or not 0 < np.max(self.initial[name]) < 1
+        if self.per_share(name) > 1:
+            return True
+        written = self._counted and name in self._compartments
+        return written and not 0 < np.max(self.initial[name]) < 1
 
     def shown(self, name: str, base: "Start") -> Any:
         """The value of `name` in the unit in which `base` sets it."""
@@ -40,7 +41,13 @@ class Start:
 
     def edited(self, initial: Mapping[str, Any], typed: set[str]) -> dict[str, Any]:
         """In each group S gives way, and R takes what is left, so the shares go on adding up."""
-        found = {name: x for name, x in initial.items() if self._meaning(name)[0] != "R"}
+        found = dict(initial)
+        for name in initial.keys() - typed:
+            state, group = self._meaning(name)
+            groups = range(self._groups) if group is None else [group]
+            # Where S is left out, it is S that takes what is left.
+            if state == "R" and ("S" in initial or all(member("S", k) in initial for k in groups)):
+                del found[name]
         for name in typed & found.keys():
             if isinstance(found[name], float) and 0 < found[name] < 1:
                 found[name] /= self.per_share(name)  # less than one person is written as a share
