@@ -60,11 +60,11 @@ def test_only_the_seeded_group_gives_way(initial, edits):
     assert [start[x] for x in ("S1", "S2", "I1", "I2")] == pytest.approx([1, 0.98, 0, 0.02])
 
 
-def test_the_immune_stay_where_the_susceptible_are_the_rest():
+def test_a_group_s_immune_can_be_edited():
     text = """model = { kind = "network", matrix = [[0.3, 0.1], [0.1, 0.3]], gamma = 0.1 }
-        initial = { I2 = 0.01, R = [0.5, 0.2] }"""
-    start = edited(text, {"initial.I2": 0.02}).scenario.start
-    assert (start["S1"], start["S2"]) == pytest.approx((0.5, 0.78))
+        initial = { S = [1, 0.79], I2 = 0.01, R2 = 0.2 }"""
+    start = edited(text, {"initial.R2": 0.3}).scenario.start
+    assert (start["S1"], start["S2"], start["R2"]) == pytest.approx((1, 0.69, 0.3))
 
 
 def test_a_pinned_scenario_s_error_is_its_own():

@@ -41,13 +41,7 @@ class Start:
 
     def edited(self, initial: Mapping[str, Any], typed: set[str]) -> dict[str, Any]:
         """In each group S gives way, and R takes what is left, so the shares go on adding up."""
-        found = dict(initial)
-        for name in initial.keys() - typed:
-            state, group = self._meaning(name)
-            groups = range(self._groups) if group is None else [group]
-            # Where S is left out, it is S that takes what is left.
-            if state == "R" and ("S" in initial or all(member("S", k) in initial for k in groups)):
-                del found[name]
+        found = {x: initial[x] for x in initial if x in typed or self._meaning(x)[0] != "R"}
         for name in typed & found.keys():
             if isinstance(found[name], float) and 0 < found[name] < 1:
                 found[name] /= self.per_share(name)  # less than one person is written as a share
