@@ -18,6 +18,7 @@ QUIET = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
 ]
+FIREFOX = {"network.dns.disabled": True, "network.proxy.type": 0}  # it can reach no other host
 PATIENCE = 180  # seconds, since a first run compiles the engine
 TOWN = """population = 200000
 
@@ -107,8 +108,10 @@ def explorer(exploring):
 
 @pytest.fixture(scope="module")
 def browser():
+    """Chromium, or the Firefox that EPILOOP_FIREFOX names."""
+    firefox = os.environ.get("EPILOOP_FIREFOX")
     path = os.environ.get("EPILOOP_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), "")
-    if not path:
+    if not path and not firefox:
         reason = "No Chromium or Chrome is on PATH. Install one, or name it in EPILOOP_CHROMIUM."
         if os.environ.get("CI"):
             pytest.fail(reason)
@@ -119,7 +122,12 @@ def browser():
 
     expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        if firefox:
+            yield playwright.firefox.launch(
+                channel="moz-firefox", executable_path=firefox, firefox_user_prefs=FIREFOX
+            )
+        else:
+            yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture
@@ -127,7 +135,8 @@ def page(browser, explorer):
     """The page, which must raise no error, break no policy and ask nothing of other hosts."""
     context = browser.new_context(viewport={"width": 1360, "height": 900})
     context.set_default_timeout(1000 * PATIENCE)
-    context.grant_permissions(["clipboard-read", "clipboard-write"])
+    if browser.browser_type.name == "chromium":
+        context.grant_permissions(["clipboard-read", "clipboard-write"])
     page, faults, asked = context.new_page(), [], []
     page.on("pageerror", faults.append)
     page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))

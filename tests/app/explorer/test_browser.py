@@ -1,9 +1,12 @@
 """The page, used in a real Chromium."""
 
 import json
+import os
+import random
 import re
 import shlex
 import tomllib
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +16,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import epiloop
-from epiloop.views.phrases import number, rounded
+from epiloop.views.phrases import number, rounded, rounded_up
 
 pytestmark = pytest.mark.usefixtures("cli")  # which moves to an empty folder, for the downloads
 
@@ -28,6 +31,18 @@ WORDS = """() => {
     for (const command of copy.querySelectorAll("code")) command.remove();
     return copy.textContent;
 }"""
+
+
+SETTLED = """() => {
+    const inSight = (all) => [...document.querySelectorAll(all)].some((x) => x.checkVisibility());
+    return inSight("code") && !inSight(".stale, .view .busy");
+}"""
+IN_PEOPLE = """population = 80000
+model = { kind = "sir", beta = "b/(1 + I)", gamma = 0.1 }
+parameters = { b = 0.3 }
+initial = { S = 79990, I = 10 }
+control = { capacity = 4000 }
+"""
 
 
 def field(page, label):
@@ -52,7 +67,7 @@ def drop(page, text, name="counts.csv"):
 
 
 def until(page, holds):
-    for _ in range(300):
+    for _ in range(3000):
         if holds():
             return
         page.wait_for_timeout(50)
@@ -106,10 +121,11 @@ def test_the_planners_path_by_mouse(page, cli, hospitals):
     expect(field(page, "Disease")).to_have_value("COVID-19")
     expect(page.locator("#places h3")).to_have_text([north, "South"])
     field(page, "Capacity of South").fill("5")
-    expect(page.locator("#places h3")).to_have_text(["South", north])
+    expect(page.locator("#ranked button")).to_have_text(["South", north])
+    expect(page.locator("#places h3")).to_have_text([north, "South"])  # the boxes hold still
     assert serious_findings(page) == []
 
-    page.get_by_role("button", name="South").click()
+    page.locator("#places").get_by_role("button", name="South").click()
     expect(field(page, "Capacity")).to_have_value("5")
     field(page, "hospital").select_option(label=north)
     expect(field(page, "Capacity")).to_have_value("")
@@ -344,7 +360,7 @@ def test_a_what_if_starts_from_the_measures_in_force(page, hospitals):
     expect(level).to_have_value("55")
     expect(page.locator(head)).to_contain_text(re.compile("tighten from 40% to 55%.*cut of 25%"))
     needed = fitted.forecast(28, restriction=0.55).beds_needed_with_restriction
-    expect(page.locator(head)).to_contain_text(f"{number(needed)} beds are needed")
+    expect(page.locator(head)).to_contain_text(f"{number(rounded_up(needed))} beds are needed")
 
 
 def test_priors_outlast_the_edits_of_a_model(model, town):
@@ -478,3 +494,292 @@ def test_groups_and_the_game_have_their_views(page):
     page.get_by_role("application").press("ArrowRight")
     expect(field(page, "Protected (P)")).to_have_value(re.compile(r"0\.32"))
     assert page.locator("img").count() == 0
+
+
+def shown_command(page):
+    """The command of the tab in sight, once every answer there has come."""
+    until(page, lambda: page.evaluate(SETTLED))
+    return shlex.split(page.locator(".view:visible [id$=takeaway] code").last.text_content())[1:]
+
+
+def without_spaces(text):
+    return re.sub(r"[\s│]+", "", text)
+
+
+def differences(page, ran):
+    """The page's decision, sentences and rows that are not in what a command printed when it `ran`."""
+    parts = ".decision, ul > li, tbody tr"
+    within = (
+        "#curves-head, #curves-tail > .reasons"
+        if page.is_visible("#model")
+        else ("#advice-head, #ranked, #advice-charts > .reasons, #advice-charts > :has(> .table)")
+    )
+    said = page.locator(within).locator(parts).filter(visible=True).all_text_contents()
+    assert re.search(r"\d", "".join(said))
+    # The page names a setting by its label in quotes, where the command names its flag.
+    return [
+        x
+        for x in said
+        if "“" not in x and without_spaces(x) not in without_spaces(ran.out + ran.err)
+    ]
+
+
+def weeks_of(hospitals):
+    """The text of last week's counts and of this week's, by name. Both are written here."""
+    weeks = {"last.csv": "\n".join(hospitals().splitlines()[:-14]), "next.csv": hospitals()}
+    for name, text in weeks.items():
+        Path(name).write_text(text)
+    return weeks
+
+
+def test_a_ranking_agrees_with_its_details_and_outlasts_drops_and_back(page, cli, hospitals):
+    weeks = weeks_of(hospitals)
+    drop(page, weeks["last.csv"], "last.csv")
+    field(page, "Column of counts").select_option(label="covid")
+    field(page, "hospital").select_option(label="All, ranked")
+    page.get_by_role("button", name="Beds in use").click()
+    for folded in ("More settings", "Measures and restrictions", "Look back"):
+        page.get_by_text(folded, exact=True).click()
+    field(page, "Disease").select_option(label="RSV")
+    field(page, "Capacity from the file").select_option(label="All beds: staffed")
+    page.get_by_role("button", name="Add a measure").click()
+    typed = {"Title": "Our beds", "Days ahead": "14", "Date of the measure": "2025-09-15"}
+    for label, text in (typed | {"Cut from then on (%)": "10"}).items():
+        field(page, label).fill(text)
+
+    (name := page.locator("#ranked").get_by_role("button", name="South")).press("Enter")
+    field(page, "Capacity").fill("45")
+    page.get_by_role("button", name="Add a change").click()
+    field(page, "Date of the change").fill("2025-10-12")
+    field(page, "Capacity from then on").fill("55")
+    command = shown_command(page)
+    detail = cli(*command, "--json").json
+    assert differences(page, cli(*command)) == []
+    expect(page.locator("#advice-charts svg").first).to_contain_text("Cut 10%")
+    one_place = download(page, "Answer for next week")
+
+    page.go_back()
+    expect(field(page, "Capacity of South")).to_have_value("45")
+    expect(name).to_be_focused()
+    command = shown_command(page)
+    assert "South=45,2025-10-12=55" in command
+    assert differences(page, cli(*command)) == []
+    row = next(x for x in cli(*command, "--json").json["places"] if x["place"] == "South")
+    assert all(row[x] == detail["expected"][x] for x in ("probability_over", "beds_needed", "peak"))
+    saved = download(page, "Settings for next week")
+
+    drop(page, '{"name": "no answer"}', "package.json")
+    expect(page.locator("#refused")).to_contain_text("package.json")
+    expect(page.locator("#previous")).to_be_hidden()
+    drop(page, "%PDF-1.7", "scan.pdf")
+    expect(page.locator("#file-error")).to_contain_text("this is a PDF document")
+    drop(page, weeks["next.csv"], "next.csv")
+    drop(page, one_place.read_text(), one_place.name)
+    expect(page.locator("#previous")).to_be_visible()
+    next_week = [x.replace("last.csv", "next.csv") for x in command]
+    assert shown_command(page)[: len(command) - 2] == next_week[:-2]
+    expect(page.locator("#settings-notes")).to_contain_text("The settings are kept")
+
+    page.get_by_role("button", name="Start afresh").click()
+    expect(field(page, "Column of counts")).to_have_value("Choose…")
+    drop(page, saved.read_text(), saved.name)
+    expect(field(page, "Capacity of South")).to_have_value("45")
+    assert shown_command(page) == next_week
+    field(page, "As of").fill("2025-10-06")
+    expect(page.locator("#advice-head .hindsight")).to_be_visible()
+
+    page.set_viewport_size({"width": 360, "height": 740})
+    assert page.locator("#ranked .table").evaluate("x => x.scrollWidth <= x.clientWidth")
+
+
+def test_a_scenario_in_people_outlasts_errors_reloads_and_back(model, cli):
+    Path("town.toml").write_text(IN_PEOPLE)
+    model.set_input_files("#model-file", Path("town.toml").absolute())
+    model.get_by_label("Infectious (I").last.fill("20")
+    expect(model.get_by_label("Susceptible (S").last).to_have_value("79980")
+    assert "share" not in model.inner_text("#model .controls").lower()
+    model.get_by_role("application").press("ArrowLeft")
+    shown_command(model)
+    start = tomllib.loads(download(model, "Scenario").read_text())["initial"]
+    assert (start["I"], start["S"]) == (20, pytest.approx(78400, abs=200))
+    assert differences(model, cli(*shown_command(model))) == []
+
+    model.set_viewport_size({"width": 360, "height": 740})
+    field(model, "Transmission rate (b)").fill("0.4")
+    (formula := field(model, "Formula for transmission")).fill("c*(")
+    expect(model.locator("#model-status.failed")).to_be_visible()
+    notice = model.locator("#model-status").bounding_box()
+    assert notice["y"] + notice["height"] < model.locator("#model .controls").bounding_box()["y"]
+    model.reload()
+    expect(error_beside(model, "Formula for transmission")).to_contain_text("is not a formula")
+    expect(formula).to_have_value("c*(")
+    formula.fill("b/(1 + I)")
+    edited = shown_command(model)
+    expect(field(model, "Transmission rate (b)")).to_have_value("0.4")
+
+    model.set_viewport_size({"width": 1360, "height": 900})
+    chart = model.locator("#curves-charts > section").first
+    shown_command(model)
+    chart.get_by_role("button", name="Zoom in").click()
+    zoomed = chart.element_handle()
+    field(model, "Example").select_option(index=1)
+    assert shown_command(model) != edited
+    assert not zoomed.evaluate("chart => chart.isConnected")
+    drop(model, IN_PEOPLE + "# A long comment.\n" * 3000, "large.toml")
+    expect(model.locator("#left-out")).to_contain_text("large.toml is too long for the address")
+    model.go_back()
+    expect(model.locator("#left-out")).to_be_empty()
+    model.go_back()
+    expect(field(model, "Example")).to_have_value("town.toml")
+    assert shown_command(model) == edited
+
+    # An address of an earlier release, whose pinned scenario has no answer.
+    pinned = {"text": IN_PEOPLE.replace("1 + I", "I - I"), "from": "another"}
+    kept = json.dumps({"name": "town.toml", "text": IN_PEOPLE, "pinned": pinned})
+    model.evaluate("x => { location.hash = new URLSearchParams({view: 'model', model: x}); }", kept)
+    expect(model.locator("#curves-head .warning")).to_contain_text("The pinned scenario")
+    expect(model.locator("#model .error:not(:empty)")).to_have_count(0)
+
+
+class Walk:
+    """Random use of the page, beside a plain account of what it should then hold.
+
+    `visits` is the browser's history. Back restores a visit's tab, and leaves the other.
+    """
+
+    def __init__(self, page, weeks, seed):
+        self.page, self.weeks, self.random = page, weeks, random.Random(seed)
+        self.now = {"tab": "data", "data": ("last.csv", "All, ranked"), "model": None}
+        self.visits, self.at = [dict(self.now)], 0
+        self.capacities, self.horizon, self.rates = {}, 14, defaultdict(dict)
+
+    def visit(self, tab, opened):
+        self.now |= {"tab": tab, tab: opened}
+        self.visits[self.at + 1 :] = [dict(self.now)]
+        self.at += 1
+
+    def travel(self, steps):
+        self.page.go_back() if steps < 0 else self.page.go_forward()
+        self.at += steps
+        tab = self.visits[self.at]["tab"]
+        self.now |= {"tab": tab, tab: self.visits[self.at][tab]}
+        if tab == "data" and self.now["data"][0] == "scan.pdf":
+            self.travel(steps)
+
+    def back(self):
+        self.travel(-1) if self.at else self.reload()
+
+    def forward(self):
+        self.travel(1) if self.at + 1 < len(self.visits) else self.back()
+
+    def reload(self):
+        self.page.reload()
+
+    def edit(self):
+        if self.now["tab"] == "model":
+            label = self.random.choice(["Transmission rate (b)", "Recovery rate"])
+            value = f"{self.random.randint(11, 19) / (50 if '(b)' in label else 200):g}"
+            self.rates[self.now["model"]][label] = value
+            return field(self.page, label).fill(value)
+        if self.random.random() < 0.25:
+            self.horizon = self.random.choice([14, 21])
+            self.page.evaluate("document.querySelector('#more').open = true")
+            return field(self.page, "Days ahead").fill(str(self.horizon))
+        ranked = self.now["data"][1] == "All, ranked"
+        place = self.random.choice(["North", "South"]) if ranked else self.now["data"][1]
+        self.capacities[place] = beds = str(self.random.randint(40, 400))
+        return field(self.page, f"Capacity of {place}" if ranked else "Capacity").fill(beds)
+
+    def edit_and_leave(self):
+        """The page has had no time to answer."""
+        self.edit()
+        self.random.choice([self.back, self.reload, self.pick])()
+
+    def pick(self):
+        if self.now["tab"] == "model":
+            return self.drop_scenario()
+        name, place = self.now["data"]
+        place = self.random.choice([x for x in ("All, ranked", "North", "South") if x != place])
+        field(self.page, "hospital").select_option(label=place)
+        return self.visit("data", (name, place))
+
+    def turn(self):
+        tab = "model" if self.now["tab"] == "data" else "data"
+        if self.now[tab] is None:
+            return self.drop_scenario()
+        self.page.click(f"#{tab}-tab")
+        return self.visit(tab, self.now[tab])
+
+    def dropped(self, text, name):
+        drop(self.page, text, name)
+        expect(self.page.locator(".view:visible").locator("#file-name, #examples")).to_contain_text(
+            name
+        )
+
+    def drop_scenario(self):
+        name = f"town{self.random.randrange(10**6)}.toml"
+        self.dropped(IN_PEOPLE, name)
+        self.visit("model", name)
+
+    def drop_counts(self):
+        name, place = self.now["data"]
+        if self.random.random() < 0.4:
+            self.dropped("%PDF-1.7", "scan.pdf")
+            expect(self.page.locator("#file-error")).to_contain_text("PDF")
+            self.visit("data", ("scan.pdf", place))
+        name = "next.csv" if name == "last.csv" else "last.csv"
+        self.dropped(self.weeks[name], name)
+        self.visit("data", (name, place))
+
+    def step(self):
+        moves = [self.edit, self.edit_and_leave, self.pick, self.turn, self.drop_counts]
+        move = self.random.choice([*moves, self.back, self.back, self.forward, self.reload])
+        move()
+        return move.__name__
+
+    def check(self):
+        """Assert that nothing entered is lost, and return the command."""
+        page, tab = self.page, self.now["tab"]
+        expect(page.locator(f"#{tab}")).to_be_visible()
+        if tab == "model":
+            expect(field(page, "Example")).to_have_value(self.now["model"])
+            command = shown_command(page)
+            scenario = tomllib.loads(download(page, "Scenario").read_text())
+            rates = {"Transmission rate (b)": 0.3, "Recovery rate": 0.1}
+            rates |= self.rates[self.now["model"]]
+            held = [scenario["parameters"]["b"], scenario["model"]["gamma"]]
+            assert held == [*map(float, rates.values())]
+            assert [field(page, x).input_value() for x in rates] == [*map(str, rates.values())]
+            return command
+        name, place = self.now["data"]
+        expect(page.locator("#file-name")).to_have_text(name)
+        expect(field(page, "hospital")).to_have_value(place)
+        words = " ".join(command := shown_command(page))
+        assert all(x in words for x in (name, "--disease rsv", f"--horizon {self.horizon}"))
+        for each in ("North", "South") if place == "All, ranked" else (place,):
+            beds = self.capacities.get(each, "")
+            box = field(page, "Capacity" if each == place else f"Capacity of {each}")
+            assert box.input_value() == beds
+            assert not beds or re.search(rf"({each}=|--capacity ){beds}\b", words)
+        return command
+
+
+# EPILOOP_WALKS=5x40 takes five seeds, each for forty steps.
+WALKS, STEPS = map(int, os.environ.get("EPILOOP_WALKS", "1x10").split("x"))
+
+
+@pytest.mark.parametrize("seed", range(WALKS))
+def test_random_use_gives_the_commands_figures_and_loses_nothing(page, cli, hospitals, seed):
+    weeks, printed = weeks_of(hospitals), {}
+    settings = epiloop.Settings(column="covid", by="hospital", disease="rsv", horizon=14)
+    settings.save("beds.toml")
+    page.set_input_files("#file", [Path(x).absolute() for x in ("beds.toml", "last.csv")])
+    walk = Walk(page, weeks, seed)
+    walk.check()
+    taken = []
+    for _ in range(STEPS):
+        taken.append(walk.step())
+        command = tuple(walk.check())
+        if command not in printed:
+            printed[command] = cli(*command)
+        assert differences(page, printed[command]) == [], taken

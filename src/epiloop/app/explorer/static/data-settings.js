@@ -9,7 +9,7 @@ import { diseaseOwner, placeOwner, SHARED } from "./saved.js";
 import { inFile, SETTINGS } from "./settings-list.js";
 import { entered, route } from "./store.js";
 
-const BOXES = ["settings", "choices-more", "matches"];
+const BOXES = ["settings", "choices-more", "matching"];
 const FOR_ONE_PLACE = ["capacity", "capacity_changes", "population", "resource", "further_matches"];
 const FOR_A_SCENARIO = ["match", "further_matches", "likelihood"];
 const FOR_THE_BUILT_IN = ["part", "resource"];

@@ -39,16 +39,16 @@ function declared(setting) {
 export const SETTINGS = [
   { key: "disease", box: "choices-more", choices: () => DISEASES, of: "disease" },
   { key: "stay", of: "disease" },
-  { key: "match", box: "matches", text: true, of: "disease" },
+  { key: "match", box: "matching", text: true, of: "disease" },
   {
-    key: "further_matches", label: "Further columns to fit", box: "matches", of: "disease", add: "Add a column",
+    key: "further_matches", label: "Further columns to fit", box: "matching", of: "disease", add: "Add a column",
     boxes: [
       { label: "Further column", choices: () => [UNCHOSEN, ...inFile.columns.map((name) => [name, name])] },
       { label: "What the further column counts", choices: () => [UNCHOSEN, ...KINDS] },
       { label: "The further column in the scenario", type: "text", empty: "formula" },
     ],
   },
-  { key: "likelihood", box: "matches", choices: () => LIKELIHOODS, fits: true },
+  { key: "likelihood", box: "matching", choices: () => LIKELIHOODS, fits: true },
   { key: "capacity", box: "limits", slides: true, of: "place" },
   { key: "capacity_changes", label: "Changes in capacity", box: "limits", of: "place", boxes: [date("Date of the change"), number("Capacity from then on", "beds")], add: "Add a change" },
   { key: "capacity_column", box: "limits", choices: capacityColumns, of: "disease" },
