@@ -19,6 +19,7 @@ QUIET = [
     *("--disable-background-networking", "--disable-component-update"),
 ]
 FIREFOX = {"network.dns.disabled": True, "network.proxy.type": 0}  # it can reach no other host
+FIREFOX |= {"dom.events.testing.asyncClipboard": True}
 PATIENCE = 180  # seconds, since a first run compiles the engine
 TOWN = """population = 200000
 
@@ -107,8 +108,11 @@ def explorer(exploring):
 
 
 @pytest.fixture(scope="module")
-def browser():
-    """Chromium, or the Firefox that EPILOOP_FIREFOX names."""
+def browser(tmp_path_factory):
+    """Chromium, or the Firefox that EPILOOP_FIREFOX names.
+
+    A released Firefox needs an older driver: uv run --with playwright==1.58.0 pytest.
+    """
     firefox = os.environ.get("EPILOOP_FIREFOX")
     path = os.environ.get("EPILOOP_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), "")
     if not path and not firefox:
@@ -123,9 +127,16 @@ def browser():
     expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
         if firefox:
-            yield playwright.firefox.launch(
-                channel="moz-firefox", executable_path=firefox, firefox_user_prefs=FIREFOX
+            folder = tmp_path_factory.mktemp("downloads")
+            prefs = FIREFOX | {
+                "browser.download.folderList": 2,
+                "browser.download.dir": str(folder),
+            }
+            launched = playwright.firefox.launch(
+                channel="moz-firefox", executable_path=firefox, firefox_user_prefs=prefs
             )
+            launched.downloads = folder  # its driver tells of no download, so that is watched
+            yield launched
         else:
             yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
@@ -138,10 +149,11 @@ def page(browser, explorer):
     if browser.browser_type.name == "chromium":
         context.grant_permissions(["clipboard-read", "clipboard-write"])
     page, faults, asked = context.new_page(), [], []
-    page.on("pageerror", faults.append)
+    page.on("pageerror", lambda error: faults.append(error))
     page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
     context.on("request", lambda request: asked.append(request.url))
     page.address = explorer.address
+    page.downloads = getattr(browser, "downloads", None)
     page.goto(page.address)
     yield page
     context.close()

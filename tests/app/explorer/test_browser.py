@@ -5,6 +5,7 @@ import os
 import random
 import re
 import shlex
+import shutil
 import tomllib
 from collections import defaultdict
 from pathlib import Path
@@ -85,6 +86,12 @@ def serious_findings(page):
 def download(page, name, key=None):
     button = page.get_by_role("button", name=f"Download: {name}")
     expect(button).to_be_enabled()
+    if page.downloads:
+        button.press(key) if key else button.click()
+        until(page, lambda: [x.suffix != ".part" for x in page.downloads.iterdir()] == [True])
+        [path] = page.downloads.iterdir()
+        until(page, lambda: path.stat().st_size)
+        return Path(shutil.move(path, path.name))
     with page.expect_download() as started:
         button.press(key) if key else button.click()
     started.value.save_as(path := Path(started.value.suggested_filename))
@@ -131,7 +138,7 @@ def test_the_planners_path_by_mouse(page, cli, hospitals):
     expect(field(page, "Capacity")).to_have_value("")
     expect(page.locator("#moved")).to_contain_text("capacity of 5 stays")
     field(page, "Capacity").fill("-3")
-    expect(error_beside(page, "Capacity")).to_contain_text("Give the number of beds")
+    expect(error_beside(page, "Capacity")).to_contain_text("-3 is zero or negative")
     for folded in page.locator("#settings summary").all():
         folded.click()
     page.get_by_role("button", name="Add a change").click()
@@ -507,14 +514,10 @@ def without_spaces(text):
 
 
 def differences(page, ran):
-    """The page's decision, sentences and rows that are not in what a command printed when it `ran`."""
-    parts = ".decision, ul > li, tbody tr"
-    within = (
-        "#curves-head, #curves-tail > .reasons"
-        if page.is_visible("#model")
-        else ("#advice-head, #ranked, #advice-charts > .reasons, #advice-charts > :has(> .table)")
-    )
-    said = page.locator(within).locator(parts).filter(visible=True).all_text_contents()
+    """The decision, sentences and rows on the page that the command did not print."""
+    heads = "#advice-head, #curves-head, :is(#advice-charts, #curves-tail) > .reasons"
+    within = page.locator(f"{heads}, #ranked, #advice-charts > :has(> .table)")
+    said = within.locator(".decision, ul > li, tbody tr").filter(visible=True).all_text_contents()
     assert re.search(r"\d", "".join(said))
     # The page names a setting by its label in quotes, where the command names its flag.
     return [

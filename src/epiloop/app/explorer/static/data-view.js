@@ -22,7 +22,7 @@ const PHONE = matchMedia("(max-width: 760px)");
 const form = document.querySelector("#data form");
 const status = byId("data-status");
 const fieldOf = (key) => findField(form, key);
-const reword = (text) => withoutFlags(text, (key) => form.querySelector(`[data-key="${key}"]`)?.dataset.label);
+const reword = (text) => withoutFlags(text, (key) => form.querySelector(`[data-key="${key.replace(/^place_/, "")}"]`)?.dataset.label);
 
 const seriesPanel = new Panel("series", { reword });
 const whatIf = new WhatIf(reword);
