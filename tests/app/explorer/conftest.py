@@ -19,7 +19,7 @@ QUIET = [
     *("--disable-background-networking", "--disable-component-update"),
 ]
 FIREFOX = {"network.dns.disabled": True, "network.proxy.type": 0}  # it can reach no other host
-FIREFOX |= {"dom.events.testing.asyncClipboard": True}
+FIREFOX |= {"dom.events.testing.asyncClipboard": True, "browser.download.alwaysOpenPanel": False}
 PATIENCE = 180  # seconds, since a first run compiles the engine
 TOWN = """population = 200000
 

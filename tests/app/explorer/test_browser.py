@@ -644,6 +644,18 @@ def test_a_scenario_in_people_outlasts_errors_reloads_and_back(model, cli):
     expect(model.locator("#model .error:not(:empty)")).to_have_count(0)
 
 
+def test_the_demo_outlasts_its_server_and_leaves_no_setting_to_a_file(page):
+    page.click("#demo")
+    expect(field(page, "Capacity")).not_to_have_value("")
+    counts = download(page, "Synthetic data").read_text()
+    page.goto(page.url.replace(page.evaluate("history.state.route.data.file.key"), "forgotten"))
+    assert "--population" in shown_command(page)
+    drop(page, counts)
+    page.get_by_role("button", name="Beds in use").click()
+    assert shown_command(page)[0] == "forecast"
+    expect(field(page, "Population")).to_have_value("")
+
+
 class Walk:
     """Random use of the page, beside a plain account of what it should then hold.
 
