@@ -35,7 +35,7 @@ def test_examples_run_and_links_lead_somewhere(page, cli):
                 elif line.startswith("epiloop "):
                     ran = cli(*shlex.split(line, comments=True)[1:])
                     assert ran.status == 0, f"{line}\n{ran.err}"
-                    if line == "epiloop demo --data icu.csv":
+                    if line == "epiloop demo --save-data icu.csv":
                         DEMO_FILES[line] = Path("icu.csv").read_bytes()
     for target in re.findall(r"\]\((?!http|#)([^)#]+)", BLOCK.sub("", text)):
         assert (page.parent / target).exists(), target

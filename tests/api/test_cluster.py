@@ -49,7 +49,7 @@ def workers(scheduler, tmp_path_factory):
 def test_answers_on_a_cluster_equal_local_ones(scheduler, workers, cli):
     days = [date(2021, 1, 1) + timedelta(day) for day in range(100)]
     lines = [
-        f"{day},{k},{round(90 * k + 50 * math.sin(t / 15))}"
+        f"{day},{k},{round(90 * k + 50 * math.sin(t / 15) + 4 * math.sin(t * t))}"
         for k in (1, 2)
         for t, day in enumerate(days)
     ]

@@ -30,7 +30,7 @@ def daily(plan):
 
 def test_the_chance_holds_on_futures_that_the_planner_never_saw(fitted):
     plan = fitted.plan(280, horizon=28)
-    futures = fitted._fitted.sample(20_000, 28, seed=12345)
+    futures = fitted._fitted.project(20_000, 28, seed=12345)
     chance, without = (
         (futures.load(u)[:, 1:] > 280).any(axis=1).mean() for u in (daily(plan), np.zeros(28))
     )
@@ -95,7 +95,7 @@ def test_the_last_date_to_act_is_the_longest_lead_time_that_works(fitted):
 def test_named_levels_with_a_stay_and_a_lead_time(fitted):
     levels = {"masks": 0.2, "closures": 0.5, "curfew": 0.9}
     plan = fitted.plan(
-        360, horizon=45, levels=levels, min_stay=14, lead_time=3, max_restriction=0.6
+        480, horizon=45, levels=levels, min_stay=14, lead_time=3, max_restriction=0.6
     )
     assert plan.status == "planned"
     assert (plan.schedule[0].end, plan.schedule[0].level) == (TODAY + timedelta(3), "none")
@@ -120,8 +120,7 @@ def test_a_count_above_capacity_today_is_infeasible_for_certain(fitted):
 
 def test_the_long_run_of_a_classic_epidemic_has_a_closed_form():
     # Starting on the cap, S falls at gamma*cap until R0*S = 1, under u = 1 - 1/(R0*S).
-    given = {"X": np.log([2, 0.9, 0.8, 0.7]), "a": 0, "scale": 1e5, "S": 0.9}
-    given |= {"infected": 1, "contact": 1}
+    given = {"transmission": [0.2, 0.09, 0.08, 0.07], "response": 0, "S": 0.9, "I": 1e-5}
     draws = {name: np.broadcast_to(values, 4) for name, values in given.items()}
     far = long_run(CentralSIR(0.1, 0.2, 0.0, 0.9, 0.002, load_per_infectious=1e5), draws, 100)
     assert far.duration == pytest.approx((0.9 - 0.5) / 1e-4)

@@ -14,7 +14,7 @@ NORTH = ("icu.csv", "--column", "beds", "--where", "region=North")
 @pytest.fixture(autouse=True)
 def _file(cli):
     days = np.arange(110)
-    wave = np.round(300 - 200 * np.sin(days / 18))
+    wave = np.round(300 - 200 * np.sin(days / 18) + np.random.default_rng(0).normal(0, 4, 110))
     pl.DataFrame(
         {
             "date": np.tile(np.datetime64("2021-01-01") + days, 2),
@@ -55,7 +55,8 @@ def test_a_capacity_that_is_already_passed(cli):
 def test_fit_saves_a_scenario_or_a_table(cli):
     fitted = cli("fit", *NORTH, "--out", "fitted.toml", "--json").json
     share = epiloop.load("fitted.toml").initial["H"]
-    assert share * fitted["people"] == pytest.approx(fitted["load"]["estimate"])
+    # The saved state is that of the projection, which is filtered apart.
+    assert share * fitted["people"] == pytest.approx(fitted["load"]["estimate"], rel=1e-3)
     assert "Rt is" in cli("fit", *NORTH, "--out", "fitted.csv", "--report", "page.html").out
     assert pl.read_csv("fitted.csv")["rt"][-1] == pytest.approx(fitted["rt"]["estimate"], abs=0.03)
 

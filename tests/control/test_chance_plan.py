@@ -162,7 +162,7 @@ def test_thresholds_are_where_the_policy_changes_its_step(unsure):
 def test_reported_figures_come_from_draws_that_shaped_nothing():
     def with_fresh(r):
         return plan(
-            lambda n, days, seed: growth(r if seed else 1.4, 0.1)(n, days, seed), 400.0, Rules(28)
+            lambda n, days, seed: growth(1.4 if seed else r, 0.1)(n, days, seed), 400.0, Rules(28)
         )
 
     usual, calmer = with_fresh(1.4), with_fresh(1.3)

@@ -59,7 +59,7 @@ def test_a_lasting_cut_that_is_announced_earlier_or_stronger_never_raises_the_lo
     in_order = (loads(), loads(start + later, cut), loads(start, cut + more))
     for courses in zip(*in_order, strict=True):
         quantiles = np.array([np.quantile(x, (0.1, 0.5, 0.9), axis=0) for x in courses])
-        assert np.all(quantiles[1:] <= quantiles[:-1] * (1 + 1e-9))
+        assert np.all(quantiles[1:] <= quantiles[:-1] * (1 + 1e-6))  # shocks are in float32
 
 
 def test_a_cut_of_last_week_lowers_the_load_more_than_one_of_today():

@@ -11,7 +11,8 @@ from epiloop.forecasting.scoring import LEVELS, Trial, flat_baseline, score, wei
 from epiloop.model.series import Series
 
 DATES = np.datetime64("2021-01-01") + np.arange(130)
-WAVES = Series(dates=DATES, values=np.round(400 + 300 * np.sin(np.arange(130) / 20)))
+NOISE = np.random.default_rng(0).normal(0, 6, 130)
+WAVES = Series(dates=DATES, values=np.round(400 + 300 * np.sin(np.arange(130) / 20) + NOISE))
 
 
 def test_wis_agrees_with_scoringrules():

@@ -18,13 +18,13 @@ def check_outputs(
     *others: Path | None,
 ) -> None:
     """Refuse a file that cannot be written, or that would replace an input or another output."""
+    targets = [each for each in (report, table, *others) if each]
+    for source, target in product(filter(None, inputs), targets):
+        _protect_input(source, target)
     if report:
         report_ending(report)
     if table:
         table_ending(table)
-    targets = [each for each in (report, table, *others) if each]
-    for source, target in product(filter(None, inputs), targets):
-        _protect_input(source, target)
     for target in targets:
         require_writable(target)
     for one, other in combinations(targets, 2):

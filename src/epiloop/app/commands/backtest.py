@@ -33,7 +33,7 @@ def backtest(
             raise InputError(f"--out {_FOR_ONE}")
         counts, matched = read_matched(file, asked, flags)
         with progress_bar("Origins") as progress:
-            table = comparing.compare(flags.scenarios, counts, progress=progress, **matched | given)
+            table = comparing.compare(flags.scenarios, counts, progress=progress, **given | matched)
         deliver(table, as_json, report)
         return
     data: Any

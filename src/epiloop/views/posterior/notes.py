@@ -47,7 +47,8 @@ def posterior_assumptions(posterior: Posterior) -> list[str]:
         f"The model is that of {scenario.source or 'the scenario given'}, from "
         f"{day(problem.date)}. Every figure assumes that it is right.",
         f"In it, {listed(matched)}. The scatter of the counts is {SCATTERS[problem.likelihood]}.",
-        f"The figures average over {counted(PosteriorSummary(posterior).diagnostics.draws, 'draw')} from the posterior. "
+        "The figures average over "
+        f"{counted(PosteriorSummary(posterior).diagnostics.draws, 'draw')} from the posterior. "
         "What has no prior is taken as known exactly.",
         steady,
     ]
