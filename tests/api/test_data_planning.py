@@ -120,7 +120,7 @@ def test_a_count_above_capacity_today_is_infeasible_for_certain(fitted):
 
 def test_the_long_run_of_a_classic_epidemic_has_a_closed_form():
     # Starting on the cap, S falls at gamma*cap until R0*S = 1, under u = 1 - 1/(R0*S).
-    given = {"transmission": [0.2, 0.09, 0.08, 0.07], "response": 0, "S": 0.9, "I": 1e-5}
+    given = {"transmission": [0.2, 0.09, 0.08, 0.07], "response": 0, "S": 0.9, "I": 1}
     draws = {name: np.broadcast_to(values, 4) for name, values in given.items()}
     far = long_run(CentralSIR(0.1, 0.2, 0.0, 0.9, 0.002, load_per_infectious=1e5), draws, 100)
     assert far.duration == pytest.approx((0.9 - 0.5) / 1e-4)

@@ -91,6 +91,18 @@ def test_a_forecast_follows_the_new_schedule_and_says_so():
     assert any("The total stands still" in note for note in found.notes)
 
 
+def test_a_running_total_is_forecast_as_its_increments_are():
+    new = np.random.default_rng(0).poisson(100 * np.exp(0.01 * np.arange(140)))
+    medians = [
+        epiloop.fit(epiloop.read(given, kind=kind)).forecast(14).forecast[-1].quantiles["0.5"]
+        for given, kind in (
+            (table(DATES, new.cumsum()), "cumulative"),
+            (table(DATES[1:], new[1:]), "incidence"),
+        )
+    ]
+    assert medians[0] == pytest.approx(medians[1], rel=0.02)
+
+
 def test_monthly_counts():
     firsts = np.arange("2029-01", "2030-03", dtype="datetime64[M]").astype("datetime64[D]")
     series = epiloop.read(table(firsts[:-1], 10 * np.diff(firsts).astype(int)), kind="incidence")

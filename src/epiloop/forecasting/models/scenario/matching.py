@@ -102,6 +102,8 @@ def _target(
     text, formula, is_rate = matched_formula(
         scenario.model, series, text, f"column {series.name!r}"
     )
+    # The scenario's own match serves every kind of column, so a total is read by its increments.
+    is_rate |= data.events and text == options.match
     times = (data.dates - origin).astype(np.float64)
     begins = times - data.spans * data.events
     found = Target(
