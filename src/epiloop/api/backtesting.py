@@ -10,7 +10,8 @@ from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING
 
-from epiloop.api.cluster import map_items
+from epiloop.api.backtest_notes import origin_notes, population_notes, training_notes
+from epiloop.api.backtest_origins import checked_origins, records_by_origin
 from epiloop.api.fit_settings import (
     GivenScenario,
     Measures,
@@ -21,13 +22,9 @@ from epiloop.api.fit_settings import (
 from epiloop.api.result import Result
 from epiloop.api.scenarios import naming_the_file
 from epiloop.files.hub import hub_table, location
-from epiloop.forecasting import backtest as testing
 from epiloop.forecasting.backtest import Needed, Record, pooled
-from epiloop.forecasting.base import Fitted
-from epiloop.forecasting.catalogue import ENSEMBLE, LEARNED, OURS, UNRESPONSIVE
-from epiloop.forecasting.models.learned.forecaster import TRAINED_UNTIL
+from epiloop.forecasting.catalogue import OURS, UNRESPONSIVE
 from epiloop.forecasting.peers import PeerScore, peer_scores
-from epiloop.forecasting.place import Place
 from epiloop.forecasting.reliability import (
     CapacityScore,
     ReliabilityBin,
@@ -36,20 +33,15 @@ from epiloop.forecasting.reliability import (
     reliability,
 )
 from epiloop.forecasting.scoring import HORIZONS, Score
-from epiloop.forecasting.settings import FitSettings
-from epiloop.model.dates import typed_date
 from epiloop.model.errors import InputError
 from epiloop.model.series import Series
-from epiloop.model.values import single
 from epiloop.views.data import backtest as views
-from epiloop.views.phrases import counted, listed
+from epiloop.views.phrases import listed
 
 if TYPE_CHECKING:
     import polars as pl
 
     from epiloop.views.document import Chart, Section, Summary
-
-MOST_ORIGINS = 20_000
 
 
 @dataclass(frozen=True)
@@ -231,42 +223,15 @@ def backtest(
     if not records:
         with naming_the_file(settings.scenario) if settings.scenario else nullcontext():
             raise InputError(next(reason for place in tried.values() for reason in place.refused))
-    notes = (*unmatched, *_notes(tried), *_training_notes(settings, records))
+    notes = (*unmatched, *origin_notes(tried), *training_notes(settings, records))
     if settings.scenario:
-        notes += (*_population_notes(settings, len(places)), views.HINDSIGHT)
+        notes += (*population_notes(settings, len(places)), views.HINDSIGHT)
     scored = replace(
         _scored(records, notes),
         failed=sum(len(place.refused) for place in tried.values()),
         unconverged=sum(place.unconverged for place in tried.values()),
     )
     return scored if theirs is None else _beside_peers(scored, list(tried.values()), theirs)
-
-
-def records_by_origin(
-    places: Mapping[str, Place],
-    wanted: Mapping[str, Sequence[date]],
-    scheduler: str | None,
-    progress: Callable[[int, int], None] | None,
-) -> dict[tuple[str, date], Record]:
-    """In order, by place and by the day on which the origin's count was published."""
-    whole = {name: place.series for name, place in places.items()}
-    forecasters = testing.forecasters_for(next(iter(places.values())).settings)
-    wanted = {
-        name: [testing.published_on(whole[name], day) for day in days]
-        for name, days in wanted.items()
-    }
-    origins = (
-        ((name, day), (whole[name], fits))
-        for day in sorted({day for days in wanted.values() for day in days})
-        for name, fits in testing.fits_on(day, places, forecasters).items()
-        if day in wanted[name]
-    )
-    found = {}
-    for origin, record in map_items(_record, origins, scheduler, threaded=True):
-        found[origin] = record
-        if progress:
-            progress(len(found), sum(map(len, wanted.values())))
-    return {origin: found[origin] for origin in sorted(found)}
 
 
 def _read_peers(
@@ -304,28 +269,6 @@ def _beside_peers(scored: Backtest, records: Sequence[Record], theirs: pl.DataFr
     return replace(scored, peers=scores, notes=(*scored.notes, *notes))
 
 
-def _training_notes(settings: FitSettings, records: Mapping[str, Record]) -> list[str]:
-    learned = LEARNED in ENSEMBLE.chosen(settings)
-    seen = sum(day <= TRAINED_UNTIL for place in records.values() for day in place.forecasts)
-    if not (learned and seen):
-        return []
-    return [
-        f"The learned forecaster's weights come from public series up to {TRAINED_UNTIL}, so the "
-        f"scores of {counted(seen, 'origin')} up to then may flatter it. For a test without "
-        "that, give a later --from, or --models behavioural."
-    ]
-
-
-def _population_notes(settings: FitSettings, places: int) -> list[str]:
-    if places == 1 or not settings.population:
-        return []
-    return [f"Every place is given the scenario's population of {settings.population:,.0f}."]
-
-
-def _record(origin: tuple[Series, dict[str, Fitted]]) -> Record:
-    return testing.record(*origin)
-
-
 def _named(series: Series | Mapping[str, Series]) -> dict[str, Series]:
     if not isinstance(series, Mapping):
         return {getattr(series, "place", ""): series}
@@ -335,68 +278,6 @@ def _named(series: Series | Mapping[str, Series]) -> dict[str, Series]:
         str(name): replace(each, place=str(name), location="") if isinstance(each, Series) else each
         for name, each in series.items()
     }
-
-
-def checked_origins(
-    places: Mapping[str, Series],
-    start: date | str | None,
-    end: date | str | None,
-    every: int,
-    needed: Needed,
-) -> dict[str, list[date]]:
-    start = None if start is None else typed_date(start, "--from")
-    end = None if end is None else typed_date(end, "--to")
-    if not single(every, "--every", 1, 100_000).is_integer():
-        raise InputError(f"--every is {every}. Give whole days.")
-    if start and end and start > end:
-        raise InputError(f"--from {start} is after --to {end}. Swap them.")
-    wanted = {k: testing.origins(x, start, end, int(every), needed) for k, x in places.items()}
-    total = sum(map(len, wanted.values()))
-    if not total:
-        dates = [day for each in places.values() for day in (*each.dates[:1], *each.dates[-1:])]
-        span = f" The counts run from {min(dates)} to {max(dates)}." if dates else ""
-        span += f" The scenario begins on {needed.since}." * (needed.since > date.min)
-        raise InputError(
-            f"No origin can be scored: one needs {needed.days} days of counts before it, "
-            f"and a count one to four weeks after.{span} Change --from and --to, or give more data."
-        )
-    if total > MOST_ORIGINS:
-        raise InputError(
-            f"That makes {total:,} origins, and a backtest can have {MOST_ORIGINS:,}. "
-            "Raise --every, or narrow --from and --to."
-        )
-    return wanted
-
-
-def _notes(tried: Mapping[str, Record]) -> tuple[str, ...]:
-    places = list(tried.values())
-    notes = list(places[0].series.notes) if len(places) == 1 else []
-    if len(places) > 1 and (noted := sum(bool(place.series.notes) for place in places)):
-        notes.append(f"The reader has notes on {counted(noted, 'place')}: see epiloop read.")
-    if empty := [name for name, place in tried.items() if not place.forecasts]:
-        more = [f"{len(empty) - 10} more"] if len(empty) > 10 else []
-        notes.append(f"Left out, with no origin to score: {listed(empty[:10] + more)}.")
-    if refused := [reason for place in places for reason in place.refused]:
-        notes.append(
-            f"Left out for every model: {counted(len(refused), 'origin')} that could not be "
-            f"fitted. The first: {refused[0]}"
-        )
-    if doubted := sum(place.doubted for place in places):
-        notes.append(
-            f"Scored all the same: {counted(doubted, 'origin')} at which a forecast would have "
-            "been refused, because the fit missed the recent data."
-        )
-    if unconverged := sum(place.unconverged for place in places):
-        notes.append(
-            f"Scored all the same: {counted(unconverged, 'origin')} at which the sampler's runs "
-            "disagreed, so that the forecast may not be the model's own."
-        )
-    if not any(place.series.releases for place in places):
-        notes.append(
-            "The counts are those in the file now. Where they were revised after an origin, a "
-            "forecast made at the time would have had less to go on."
-        )
-    return tuple(notes)
 
 
 def _scored(records: Mapping[str, Record], notes: tuple[str, ...]) -> Backtest:

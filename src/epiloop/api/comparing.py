@@ -10,7 +10,7 @@ from datetime import date
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from epiloop.api.backtesting import checked_origins, records_by_origin
+from epiloop.api.backtest_origins import checked_origins, records_by_origin
 from epiloop.api.fit_settings import (
     GivenScenario,
     Measures,
